@@ -1,0 +1,3 @@
+from railcap_lab.cli import main
+
+main()

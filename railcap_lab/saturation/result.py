@@ -1,0 +1,117 @@
+"""The answer to a saturation."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from railcap_lab.network.case import Case
+from railcap_lab.network.timetable import Train, to_frame
+from railcap_lab.saturation.run import Progress
+from railcap_lab.solver import Status
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Result:
+    """A checked timetable, its total weight, and a bound on the weight of any other.
+
+    Attributes
+    ----------
+    status
+        ``optimal``, ``feasible``, ``infeasible``, or ``no_solution`` when nothing was found in time.
+    objective, bound
+        Total weight, fixed trains included. None when unknown.
+    schedule
+        The trains of ``timetable`` as objects.
+    settings
+        What is needed to repeat the run.
+    details
+        Counts that the method keeps, such as its iterations or rows.
+    clashes
+        When required trains do not fit: the requirements that cannot hold together.
+    notes
+        What the user should know, such as the rules that fixed trains break.
+    prices
+        The Lagrangian price of one more of a resource, by kind and name.
+    """
+
+    case: Case
+    status: Status
+    schedule: tuple[Train, ...]
+    objective: float | None
+    bound: float | None
+    seconds: float
+    method: str
+    solver: str | None
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    details: Mapping[str, float] = field(default_factory=dict)
+    progress: tuple[Progress, ...] = ()
+    clashes: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    prices: Mapping[tuple[str, str], float] = field(default_factory=dict)
+
+    @property
+    def trains(self) -> int | None:
+        """The number of trains, or None when there is no timetable."""
+        return None if self.objective is None else len(self.schedule)
+
+    @property
+    def gap(self) -> float | None:
+        """(bound − objective) / bound."""
+        if self.objective is None or self.bound is None:
+            return None
+        return (self.bound - self.objective) / self.bound if self.bound else 0.0
+
+    @cached_property
+    def timetable(self) -> pd.DataFrame:
+        """A row for every station of every train, as in ``timetable.csv``."""
+        return to_frame(self.schedule)
+
+    @property
+    def services(self) -> pd.DataFrame:
+        """Candidates and scheduled trains of each service."""
+        counts = Counter(train.service for train in self.schedule)
+        rows = [(s.name, s.category, s.fleet, s.weight, s.count, counts[s.name]) for s in self.case.services]
+        return pd.DataFrame(rows, columns=["service", "category", "fleet", "weight", "candidates", "trains"])
+
+    @property
+    def history(self) -> pd.DataFrame:
+        """Objective and bound at each moment that either improved."""
+        return pd.DataFrame(self.progress, columns=list(Progress._fields), dtype=float)
+
+    def summary(self) -> dict[str, Any]:
+        """The content of ``summary.json``."""
+        return {
+            **self._headline(),
+            "case": self.case.name,
+            "settings": dict(self.settings),
+            "details": dict(self.details),
+            "clashes": list(self.clashes),
+            "notes": list(self.notes),
+            "format_version": FORMAT_VERSION,
+        }
+
+    def _headline(self) -> dict[str, Any]:
+        names = ("status", "trains", "objective", "bound", "gap", "seconds", "method", "solver")
+        return {name: getattr(self, name) for name in names}
+
+    def _shown(self) -> dict[str, str]:
+        shown = {
+            name: "unknown" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
+            for name, value in self._headline().items()
+        }
+        shown |= {"seconds": f"{self.seconds:.1f}", "solver": self.solver or "none needed"}
+        shown |= {} if self.gap is None else {"gap": f"{self.gap:.1%}"}
+        shown |= {"clashes": "; ".join(self.clashes)} if self.clashes else {}
+        return shown | ({"notes": " ".join(self.notes)} if self.notes else {})
+
+    def __repr__(self) -> str:
+        return "\n".join([self.case.name, *(f"  {name:<10}{value}" for name, value in self._shown().items())])
+
+    def _repr_html_(self) -> str:
+        return pd.DataFrame([self._shown()], index=[self.case.name]).to_html()
