@@ -1,0 +1,122 @@
+"""From a function and a grid to a tidy table."""
+
+import inspect
+import itertools
+import os
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from tqdm.auto import tqdm
+
+from railcap_lab.errors import InputError, Problem, unknown
+from railcap_lab.sweeps import executors
+from railcap_lab.sweeps.point import Answer
+from railcap_lab.sweeps.store import load, places, save
+
+MOST_POINTS = 1_000_000
+Grid = Mapping[str, Iterable[Any]] | Iterable[Mapping[str, Any]]
+
+
+def sweep(
+    function: Callable[..., Any],
+    grid: Grid,
+    *,
+    workers: int | None = None,
+    cluster: str | None = None,
+    store: str | Path | bool = True,
+    progress: bool = True,
+) -> pd.DataFrame:
+    """Call a function at every point of a grid.
+
+    Parameters
+    ----------
+    function
+        Takes a point's inputs as keywords, and returns a number or a dict. It may be defined in a notebook.
+    grid
+        A dict of lists, for all their combinations; or the points, as a list of dicts or a DataFrame.
+    workers
+        Local processes, one a core by default. With 1 the points run in this process.
+    cluster
+        The address of a Dask scheduler to use instead, such as ``tcp://127.0.0.1:8786``.
+    store
+        The folder that keeps finished points, so that a killed sweep resumes; False for none. The default is
+        ``$RAILCAP_SWEEP_STORE``, or else a folder in the user's cache. A point is computed again when the
+        function, a value or file that it uses, this library, or an installed package has changed.
+    progress
+        Show a progress bar.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each point, in the grid's order: the inputs, then ``value`` or the returned dict's keys,
+        then ``error``, which is empty unless the point failed. Failed points are tried again next time.
+    """
+    if workers is not None and (not isinstance(workers, int) or workers < 1):
+        raise InputError(Problem(f"must be a whole number from 1, not {workers!r}", field="workers"))
+    if workers and cluster:
+        raise InputError("give either workers or a cluster, which has its own")
+    points = _points(grid)
+    _check_keywords(function, points)
+    paths = places(store, function, points)
+    answers = {i: answer for i, path in enumerate(paths) if (answer := load(path))}
+    todo = {i: point for i, point in enumerate(points) if i not in answers}
+    if cluster and todo:
+        finished = executors.on_cluster(function, todo, cluster)
+    elif workers == 1 or not todo:
+        finished = executors.in_process(function, todo)
+    else:
+        finished = executors.on_processes(function, todo, min(workers or os.cpu_count() or 1, len(todo)))
+    bar = tqdm(total=len(points), initial=len(answers), unit="point", leave=False, disable=not progress)
+    with closing(finished), bar:
+        for i, answer in finished:
+            answers[i] = answer
+            save(paths[i], answer)
+            bar.update()
+    return _table(points, [answers[i] for i in range(len(points))])
+
+
+def _points(grid: Grid) -> list[dict[str, Any]]:
+    points: Iterable[Any]
+    if isinstance(grid, pd.DataFrame):
+        points = grid.to_dict("records")
+    elif isinstance(grid, Mapping):
+        for name, values in grid.items():
+            if isinstance(values, str | bytes | Mapping) or not isinstance(values, Iterable):
+                raise InputError(Problem(f"must be a list of values, such as [{values!r}]", field=name))
+        points = (dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values()))
+    else:
+        points = grid if isinstance(grid, Iterable) else [grid]
+    points = list(itertools.islice(points, MOST_POINTS + 1))
+    if len(points) > MOST_POINTS:
+        raise InputError(f"the grid has more than {MOST_POINTS:,} points")
+    if not all(isinstance(point, Mapping) for point in points):
+        raise InputError("the grid must be a dict of lists, or a list of dicts")
+    return [dict(point) for point in points]
+
+
+def _check_keywords(function: Callable[..., Any], points: list[dict[str, Any]]) -> None:
+    """A misspelt input would fail every point alike, so it is an error before any runs."""
+    if not callable(function):
+        raise InputError(f"the first argument must be a function, not {function!r}")
+    if any("error" in point for point in points):
+        raise InputError("an input cannot be called 'error', which names the column of failures")
+    try:
+        signature = inspect.signature(function)
+    except ValueError:  # some compiled functions have none
+        return
+    for names in dict.fromkeys(map(tuple, points)):
+        try:
+            signature.bind(**dict.fromkeys(names))
+        except TypeError as error:
+            strange = [name for name in names if name not in signature.parameters]
+            cause = unknown("input", str(strange[0]), signature.parameters) if strange else str(error)
+            raise InputError(f"the grid does not fit the function: {cause}") from None
+
+
+def _table(points: list[dict[str, Any]], answers: list[Answer]) -> pd.DataFrame:
+    table = pd.DataFrame([point | answer.values for point, answer in zip(points, answers, strict=True)])
+    table["error"] = pd.Series([answer.error for answer in answers], dtype=object)
+    return table

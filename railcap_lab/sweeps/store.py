@@ -1,0 +1,56 @@
+"""Finished points on disk, one file each, named by the digest of code and inputs."""
+
+import os
+import pickle
+import warnings
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+import platformdirs
+
+from railcap_lab.atomic import replacing
+from railcap_lab.sweeps.fingerprint import code_version, digest
+from railcap_lab.sweeps.point import Answer, stamp
+
+VARIABLE = "RAILCAP_SWEEP_STORE"
+
+
+def places(
+    store: str | Path | bool, function: Callable[..., Any], points: list[dict[str, Any]]
+) -> Sequence[Path | None]:
+    """Where each point is kept, or None when it is not."""
+    if not store:
+        return [None] * len(points)
+    if isinstance(store, bool):
+        store = os.environ.get(VARIABLE) or platformdirs.user_cache_path("railcap-lab") / "sweeps"
+    try:
+        # The working folder decides what a relative path means.
+        folder = Path(store).absolute() / digest((code_version(), function, str(Path.cwd())))[:32]
+        return [folder / f"{digest(sorted(point.items()))[:32]}.pickle" for point in points]
+    except (TypeError, ValueError, ImportError, RuntimeError, pickle.PicklingError) as error:
+        warnings.warn(f"this sweep is not stored, as a change to it could not be told: {error}", stacklevel=3)
+        return [None] * len(points)
+
+
+def load(path: Path | None) -> Answer | None:
+    """The stored answer, unless a file that it was computed from has changed."""
+    if path is None:
+        return None
+    try:
+        answer = pickle.loads(path.read_bytes())
+        return answer if all(stamp(name) == was for name, was in answer.files.items()) else None
+    except Exception:  # absent, or damaged in any way: compute it again
+        return None
+
+
+def save(path: Path | None, answer: Answer) -> None:
+    if path is None or answer.error:
+        return
+    try:
+        with replacing(path) as scratch:
+            scratch.write_bytes(cloudpickle.dumps(answer))
+    except (OSError, TypeError, pickle.PicklingError) as error:
+        reason = error.strerror if isinstance(error, OSError) else error
+        warnings.warn(f"points could not be stored in {path.parents[1]}: {reason}", stacklevel=3)
