@@ -1,11 +1,14 @@
 """The cases that come with the package; ``data/README.md`` says what is published in them and what is assumed."""
 
+from typing import Any
+
 from railcap_lab.bundle import DATA
 from railcap_lab.errors import InputError, unknown
 from railcap_lab.network.case import Case
 from railcap_lab.network.case_files import read_case
+from railcap_lab.yards.generator import generate_yard
 
-__all__ = ["beijing_tianjin", "beijing_tianjin_day", "benchmark"]
+__all__ = ["beijing_tianjin", "beijing_tianjin_day", "beijing_tianjin_yards", "benchmark"]
 
 
 def beijing_tianjin() -> Case:
@@ -13,9 +16,18 @@ def beijing_tianjin() -> Case:
     return read_case(DATA / "beijing_tianjin")
 
 
-def beijing_tianjin_day() -> Case:
-    """A whole day between Beijing South and Binhai, with four kinds of train: the benchmark ``corridor_day``."""
-    return benchmark("corridor_day")
+def beijing_tianjin_yards(**changes: Any) -> Case:
+    """`beijing_tianjin` with the assumed yards of Beijing South and Tianjin.
+
+    Keywords change the description of both, as in ``release="simultaneous"``; see `generate_yard`.
+    """
+    return _with_yards(beijing_tianjin(), "beijing_tianjin_yards", changes)
+
+
+def beijing_tianjin_day(yards: bool = False) -> Case:
+    """The benchmark ``corridor_day``, from Beijing South to Binhai; with ``yards``, both main stations in detail."""
+    case = benchmark("corridor_day")
+    return _with_yards(case, "beijing_tianjin_yards", {}) if yards else case
 
 
 def benchmark(name: str) -> Case:
@@ -24,3 +36,7 @@ def benchmark(name: str) -> Case:
     if name not in known:
         raise InputError(unknown("benchmark", name, known))
     return read_case(DATA / "benchmarks" / name)
+
+
+def _with_yards(case: Case, folder: str, changes: dict[str, Any]) -> Case:
+    return case.replace(yards=[generate_yard(path, **changes) for path in sorted((DATA / folder).glob("*.toml"))])
