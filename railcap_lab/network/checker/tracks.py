@@ -94,6 +94,7 @@ def fit_without_names(case: Case, tracks: dict[str, set[str]], at_station: Stays
         present: list[Stay] = []
         for stay in sorted(s for s in own if s.end + gap > s.begin and (s.track in known or s.track in UNASSIGNED)):
             present = [*(other for other in present if other.end + gap > stay.begin), stay]
-            if len(present) > len(known) and any(other.track in UNASSIGNED for other in present):
+            unnamed = sum(other.track in UNASSIGNED for other in present)
+            if (needed := unnamed + len(known & {other.track for other in present})) > len(known):
                 trains = tuple(dict.fromkeys(name for other in present for name in other.trains))
-                yield Violation("track", trains, station, stay.begin, f"need {len(present)} tracks of {len(known)}")
+                yield Violation("track", trains, station, stay.begin, f"need {needed} tracks of {len(known)}")
