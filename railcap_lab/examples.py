@@ -8,7 +8,7 @@ from railcap_lab.network.case import Case
 from railcap_lab.network.case_files import read_case
 from railcap_lab.yards.generator import generate_yard
 
-__all__ = ["beijing_tianjin", "beijing_tianjin_day", "beijing_tianjin_yards", "benchmark"]
+__all__ = ["beijing_tianjin", "beijing_tianjin_day", "beijing_tianjin_yards", "benchmark", "zhengzhou"]
 
 
 def beijing_tianjin() -> Case:
@@ -28,6 +28,11 @@ def beijing_tianjin_day(yards: bool = False) -> Case:
     """The benchmark ``corridor_day``, from Beijing South to Binhai; with ``yards``, both main stations in detail."""
     case = benchmark("corridor_day")
     return _with_yards(case, "beijing_tianjin_yards", {}) if yards else case
+
+
+def zhengzhou() -> Case:
+    """The network of Liao's Tables B-8 to B-11: 1,284 candidates, two fleets, and Zhengzhou East in detail."""
+    return read_case(DATA / "zhengzhou")
 
 
 def benchmark(name: str) -> Case:
