@@ -1,4 +1,5 @@
 from .claims import published
 from .records import record
+from .runner import Reproduction, reproduce
 
-__all__ = ["published", "record"]
+__all__ = ["Reproduction", "published", "record", "reproduce"]

@@ -10,6 +10,7 @@ from typing import Any
 from railcap_lab import bundle
 from railcap_lab.errors import InputError, Problem, unknown
 
+ORDER = ("dishuihu", "shaoguan", "beijing_tianjin", "zhengzhou")
 TEXTS = ("notebook", "claim", "source", "note", "trend")
 NUMBERS = ("published", "tolerance", "differs", "pinned_tolerance")
 TRENDS = ("rising", "falling")
@@ -45,8 +46,10 @@ def claim_files(folder: Path) -> list[Path]:
     return sorted(folder.glob("published*.toml"))
 
 
-def shipped_studies() -> dict[str, Path]:
-    return {folder.name: folder for folder in sorted(bundle.STUDIES.glob("*")) if any(folder.glob("*.ipynb"))}
+def shipped_studies() -> list[str]:
+    """From the smallest railway to the largest, then any that were added."""
+    found = sorted(folder.name for folder in bundle.STUDIES.glob("*") if claim_files(folder))
+    return sorted(found, key=lambda name: ORDER.index(name) if name in ORDER else len(ORDER))
 
 
 def find_study(study: str | Path) -> Path:

@@ -1,0 +1,148 @@
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import nbformat
+import pandas as pd
+import psutil
+import pytest
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+
+from railcap_lab import InputError
+from railcap_lab.reproduction import reproduce
+
+RAILCAP = [sys.executable, "-m", "railcap_lab", "reproduce"]
+RECORD = "from railcap_lab.reproduction import record\n"
+FIGURE = """
+figure = {"data": [{"type": "scattergl", "y": [1, 2], "name": "</script>"}], "layout": {"height": 300}}
+display({"application/vnd.plotly.v1+json": figure}, raw=True)
+"""
+
+
+def write_study(folder, notebooks, claims):
+    folder.mkdir()
+    for name, code in notebooks.items():
+        cells = [
+            new_markdown_cell(f"# On {name}\n\nWith $h_1 < h_2$:\n\n$$n = \\frac{{3600}}{{h}}$$"),
+            new_code_cell("headway_s = 180\nstops = [1]\nseed = 7", metadata={"tags": ["parameters"]}),
+            new_code_cell(RECORD + code),
+        ]
+        presets = {"railcap": {"full": {"headway_s": 120, "seed": 8}}}
+        nbformat.write(new_notebook(cells=cells, metadata=presets), folder / f"{name}.ipynb")
+    tables = [
+        f'[claims.{name}]\nnotebook = "{notebook}"\nclaim = "<b>{name}"\nsource = "Table 1"\npublished = {value}'
+        for name, (notebook, value) in claims.items()
+    ]
+    (folder / "published.toml").write_text("\n".join(['[study]\nnot_compared = "The figures are lost."', *tables]))
+    return folder
+
+
+@pytest.fixture
+def study(tmp_path):
+    return write_study(tmp_path / "line", {"hour": "record('trains', 3600 / headway_s)"}, {"trains": ("hour", 20)})
+
+
+@pytest.fixture(scope="module")
+def mixed(tmp_path_factory):
+    """One notebook raises, one kills its kernel, one is sound; and the installed kernel 'python3' is broken."""
+    root = tmp_path_factory.mktemp("mixed")
+    (root / "kernels" / "python3").mkdir(parents=True)
+    (root / "kernels" / "python3" / "kernel.json").write_text('{"argv": ["false"], "display_name": "Other"}')
+    sound = f"import os, sys\nos.system('echo noise')\nrecord('ours', sys.prefix == {sys.prefix!r})\n"
+    sound += "record('stored', os.path.exists(os.environ['RAILCAP_SWEEP_STORE']))\n" + FIGURE * 2
+    notebooks = {"raises": "record('early', 1)\n1 / 0", "dies": "import os\nos._exit(1)", "sound": sound}
+    claims = {"early": ("raises", 1), "late": ("raises", 1), "ours": ("sound", 1), "stored": ("sound", 0)}
+    write_study(root / "line", notebooks, claims)
+    environment = os.environ | {"JUPYTER_PATH": str(root), "RAILCAP_SWEEP_STORE": str(root)}
+    command = [*RAILCAP, "line", "--json", "--out", "out {x}"]
+    return subprocess.run(command, cwd=root, env=environment, capture_output=True, text=True), root / "out {x}"
+
+
+def test_the_others_finish_when_a_notebook_fails(mixed):
+    done, out = mixed
+    assert done.returncode == 1, done.stderr
+    assert json.loads(done.stdout)["verdicts"] == {"match": 3, "differs": 0, "trend": 0, "fail": 3}
+    assert "line/sound done" in done.stderr
+    table = pd.read_csv(out / "scorecard.csv")
+    assert list(table) == ["study", "claim", "source", "published", "computed", "tolerance", "verdict", "note"]
+    assert table.verdict.tolist() == ["match", "fail", "match", "match", "fail", "fail"]
+    assert table.note.dropna().tolist() == [
+        "The notebook raises recorded no value for 'late'.",
+        "ZeroDivisionError: division by zero",
+        "the kernel died, by a crash or for lack of memory",
+    ]
+    assert "ZeroDivisionError" in (out / "line" / "raises.ipynb").read_text()
+
+
+def test_the_report_states_its_conditions(mixed):
+    page = (mixed[1] / "index.html").read_text()
+    for text in ("The figures are lost.", "HiGHS", "pyomo", "headway_s&nbsp;=&nbsp;180", "<td>7</td>", "&lt;b&gt;late"):
+        assert text in page
+    assert page.count("* plotly.js v") == 1
+
+
+@pytest.mark.browser
+def test_the_report_opens_offline(mixed, page):
+    requests, errors = [], []
+    page.on("request", lambda request: requests.append(request.url))
+    page.on("pageerror", lambda error: errors.append(error))
+    page.goto((mixed[1] / "index.html").as_uri())
+    page.wait_for_selector("body[data-drawn]")
+    assert page.locator(".js-plotly-plot .scatterlayer .point").count() == 4
+    assert page.locator("math mfrac").first.bounding_box()["height"] > 20
+    assert (len(requests), errors) == (1, [])
+
+
+def test_a_changed_input_fails_the_scorecard_and_shows_as_moved(study, tmp_path):
+    first = reproduce(study, tmp_path / "out", progress=False)
+    assert (first.passed, first.moved) == (True, None)
+    command = [*RAILCAP, "--full", "-p", "headway_s", "200", "line", "-p", "stops", "(-1, 2)"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 1, done.stderr
+    assert "20 (match) -> 18 (fail)" in done.stdout
+    assert "match → fail" in (tmp_path / "out" / "index.html").read_text()
+    assert "stops = [-1, 2]" in (tmp_path / "out" / "line" / "hour.ipynb").read_text()
+    assert json.loads((tmp_path / "out" / "run.json").read_text())["notebooks"][0]["seeds"] == {"seed": "8"}
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"parameters": {"headway": 1}}, "unknown parameter 'headway'; did you mean 'headway_s'"),
+        ({"parameters": {"headway_s": "short"}}, "takes a number like 180"),
+        ({"parameters": {"stops": 3}}, "takes a list"),
+        ({"studies": ["dishuihu", "shaogan"]}, "did you mean 'shaoguan'"),
+        ({"preset": "ful"}, "did you mean 'full'"),
+        ({"previous": __file__}, "not a scorecard"),
+        ({"jobs": 0}, "jobs"),
+    ],
+)
+def test_bad_input_is_refused_before_anything_runs(study, tmp_path, options, message):
+    with pytest.raises(InputError, match=message):
+        reproduce(**{"studies": study, "out": tmp_path / "out"} | options)
+    assert not (tmp_path / "out").exists()
+
+
+def test_results_never_replace_the_notebooks(study, tmp_path):
+    with pytest.raises(InputError, match="would overwrite"):
+        reproduce(study, tmp_path)
+
+
+def test_an_interrupt_ends_the_kernels(tmp_path):
+    code = "import os, time\nopen('id', 'w').write(str(os.getpid()))\nos.rename('id', 'kernel')\ntime.sleep(900)"
+    folder = write_study(tmp_path / "line", {"slow": code}, {"a": ("slow", 1)})
+    with subprocess.Popen([*RAILCAP, "line"], cwd=tmp_path, preexec_fn=_hear_interrupts) as run:
+        while not (folder / "kernel").exists() and run.poll() is None:
+            time.sleep(0.05)
+        run.send_signal(signal.SIGINT)
+        assert run.wait(120) == 130
+    assert not psutil.pid_exists(int((folder / "kernel").read_text()))
+    assert not (tmp_path / "out" / "scorecard.csv").exists()
+
+
+def _hear_interrupts():
+    """A background job inherits the order to ignore them."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
