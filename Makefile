@@ -1,0 +1,42 @@
+PYTHON ?= python3
+WORKERS ?= 2
+BIN := .venv/bin
+READY := .venv/.installed
+
+.PHONY: reproduce lab test lint warm nightly constraints
+
+# The four studies and their scorecard, in out/index.html. For example: make reproduce ARGS="dishuihu --full"
+reproduce: $(READY)
+	$(BIN)/railcap reproduce $(ARGS)
+
+lab: $(READY)
+	$(BIN)/railcap lab $(ARGS)
+
+test: $(READY)
+	$(MAKE) --no-print-directory -j2 lint warm
+	$(BIN)/pytest -n $(WORKERS) --dist worksteal $(ARGS)
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+warm: $(READY)
+	$(BIN)/python -m tests.warm_numba
+
+# Each run keeps a folder of its own, and is compared with the latest before it.
+nightly: PREVIOUS = $(lastword $(sort $(wildcard out/nightly/*/scorecard.csv)))
+nightly: $(READY)
+	$(BIN)/railcap reproduce --full --out out/nightly/$$(date -u +%Y-%m-%dT%H%M%S) \
+		$(if $(PREVIOUS),--previous $(PREVIOUS)) $(ARGS)
+
+# Pin what is installed now.
+constraints:
+	{ echo "# The tested versions. Written by: make constraints"; \
+	  $(BIN)/python -m pip list --format=freeze --exclude-editable --exclude pip --exclude setuptools; } > constraints.txt
+
+$(READY): pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=...")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e ".[gurobi,cluster,dev]"
+	touch $@
