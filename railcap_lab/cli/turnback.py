@@ -1,0 +1,46 @@
+"""``railcap turnback``"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from railcap_lab.cli.output import Json, answer
+
+
+def command(
+    dwell: Annotated[float, typer.Option(metavar="S", help="Least dwell at the platform, in seconds.")],
+    layout: Annotated[Path | None, typer.Argument(help="A layout file in TOML. Default: Dishuihu.")] = None,
+    tracks: Annotated[str | None, typer.Option(metavar="I,J", help="The platforms allowed. Default: all.")] = None,
+    even: Annotated[bool, typer.Option("--even", help="Space entries evenly, and exits too.")] = False,
+    cycle: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Repeat after N trains. Default: the best N up to the number of platforms."),
+    ] = None,
+    time_limit: Annotated[float, typer.Option(metavar="S", help="Then give the best plan so far, with a bound.")] = 60,
+    chart: Annotated[Path | None, typer.Option(metavar="FILE.html", help="Also write the occupation chart.")] = None,
+    as_json: Json = False,
+) -> None:
+    """The least interval at which a terminal can turn trains back, and what sets it."""
+    from railcap_lab import turnback
+    from railcap_lab.atomic import write_text
+    from railcap_lab.errors import InputError, Problem
+
+    if chart and chart.suffix.lower() not in (".html", ".htm"):
+        raise InputError(Problem("the chart is a web page; give it a name that ends in .html", str(chart)))
+    terminal = turnback.read_layout(layout) if layout else turnback.dishuihu()
+    plan = turnback.steady_state(terminal, dwell, tracks=tracks, even=even, cycle=cycle, time_limit=time_limit)
+    if chart:
+        write_text(chart, turnback.plot_occupation(plan).to_html())
+    lines = [
+        f"interval_s: {plan.interval_s:.6g}",
+        f"trains_per_hour: {plan.trains_per_hour:.4g}",
+        f"status: {plan.status}" + ("" if plan.status == "optimal" else f" (no plan is below {plan.bound_s:.6g} s)"),
+        f"cycle: {plan.cycle}",
+        f"\nOne cycle at {terminal.name}:",
+        plan.trains.to_string(index=False, float_format="{:.6g}".format),
+        "\nThe chain that sets the interval:",
+        plan.chain.to_string(index=False, float_format="{:.6g}".format),
+    ]
+    tables = {"trains": plan.trains.to_dict("records"), "chain": plan.chain.to_dict("records")}
+    answer(plan.summary() | tables, as_json, "\n".join(lines))
