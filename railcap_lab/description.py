@@ -42,6 +42,11 @@ class Description(BaseModel):
         """What is wrong between fields that are each valid."""
         return iter(())
 
+    @classmethod
+    def _located(cls, fields: dict[str, Any], folder: Path) -> dict[str, Any]:
+        """A file's fields, with the names of other files taken from its folder."""
+        return fields
+
     def replace(self, **changes: Any) -> Self:
         """A validated copy with some fields changed."""
         return type(self)(**(dict(self) | changes))
@@ -49,7 +54,7 @@ class Description(BaseModel):
     @classmethod
     def read(cls, path: str | Path) -> Self:
         """Read a TOML file. Without a ``name``, it is called after the file."""
-        fields = read_toml(path)
+        fields = cls._located(read_toml(path), Path(path).parent)
         try:
             return cls(**({"name": Path(path).stem} | fields))
         except InputError as error:
@@ -70,6 +75,10 @@ def _explain(error: ValidationError, kind: type[Description]) -> Iterator[Proble
         elif fault["type"] == "missing":
             yield Problem("is missing", field=field)
         else:
-            wanted = {"tuple_type": "should be a list in square brackets", "model_type": "should be a table in braces"}
+            wanted = {
+                "too_short": "should hold at least one entry",
+                "tuple_type": "should be a list in square brackets",
+                "model_type": "should be a table in braces",
+            }
             said = wanted.get(fault["type"], fault["msg"].removeprefix("Input "))
             yield Problem(str(inner or f"{said}, not {repr(fault['input'])[:60]}"), field=field)

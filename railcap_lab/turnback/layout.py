@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Literal, NamedTuple
 
+from pydantic import Field
+
 from railcap_lab.bundle import DATA
 from railcap_lab.description import Description, Seconds, Sources
 from railcap_lab.errors import Problem, unknown
@@ -53,7 +55,7 @@ class Layout(Description):
     name: str = "Terminal"
     tracks: Mapping[str, Track]
     platforms: Mapping[str, Platform]
-    sources: Sources = {}
+    sources: Sources = Field(default_factory=dict)
 
     def _problems(self) -> Iterator[Problem]:
         if not self.platforms:

@@ -177,7 +177,7 @@ def _follow_routes(model: pyo.ConcreteModel, ways: Ways) -> None:
 
 
 def _free_the_platform(model: pyo.ConcreteModel, scheme: Scheme, ways: Ways) -> None:
-    """Not in the paper, and implied by its rules: of n + 1 trains on n platforms, two share one. It speeds the proof."""
+    """Not in the paper, but implied, and it speeds the proof: of n + 1 trains on n platforms, two share one."""
     holds = [ways[platform, "platform"][platform] for platform in scheme.tracks]
     reuse_s = min(hold.end_s + scheme.layout._gap_s(hold, hold) - hold.begin_s for hold in holds)
     model.free_the_platform = pyo.Constraint(
