@@ -1,0 +1,32 @@
+"""``railcap export``"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from railcap_lab.cli.output import Json, answer
+
+
+def command(
+    case: Annotated[Path, typer.Argument(help="A case folder or workbook.")],
+    timetable: Annotated[Path, typer.Argument(help="A timetable.csv.")],
+    out: Annotated[Path, typer.Option(help="A .zip for GTFS, .pyetgr or .json for pyETRC, or .xlsx for Excel.")],
+    kind: Annotated[str | None, typer.Option(help="gtfs, pyetrc or excel. Default: by the ending of --out.")] = None,
+    date: Annotated[str | None, typer.Option(help="For GTFS, the day as YYYY-MM-DD. Default: every day.")] = None,
+    timezone: Annotated[str, typer.Option(help="For GTFS, such as Asia/Shanghai.")] = "Etc/UTC",
+    as_json: Json = False,
+) -> None:
+    """Write a timetable and its line as GTFS, as a pyETRC diagram or as an Excel workbook."""
+    from railcap_lab.errors import InputError, Problem
+    from railcap_lab.formats.exporters import export
+    from railcap_lab.network.case_files import read_case
+    from railcap_lab.network.timetable import to_trains
+    from railcap_lab.network.timetable_files import read_timetable
+
+    if out.resolve() in (case.resolve(), timetable.resolve()):
+        raise InputError(Problem("is an input, and would be overwritten; choose another --out", str(out)))
+    railway, trains = read_case(case), to_trains(read_timetable(timetable))
+    notes = export(railway, trains, out, kind=kind, date=date, timezone=timezone)
+    text = "\n".join([f"Wrote {len(trains)} trains to {out}", *(f"- {note}" for note in notes)])
+    answer({"out": str(out), "trains": len(trains), "notes": list(notes)}, as_json, text)
