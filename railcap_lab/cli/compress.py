@@ -1,0 +1,45 @@
+"""``railcap compress``"""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from railcap_lab.cli.output import Json, answer
+
+
+def command(
+    case: Annotated[Path, typer.Argument(help="A case folder or workbook.")],
+    timetable: Annotated[Path, typer.Argument(help="A timetable.csv.")],
+    line: Annotated[str | None, typer.Option(help="Compress one line as a whole, such as 'A|D'.")] = None,
+    start: Annotated[str | None, typer.Option(help="Start of the period, such as 07:00.")] = None,
+    end: Annotated[str | None, typer.Option(help="End of the period.")] = None,
+    window: Annotated[float | None, typer.Option(help="Cut the period into windows of so many minutes.")] = None,
+    supplement: Annotated[float, typer.Option(help="Buffer time, in percent of the occupied time.")] = 0,
+    out: Annotated[Path | None, typer.Option(help="A folder for occupancy.csv and compression.html.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Occupancy by section and direction, by the compression method of UIC 406."""
+    from railcap_lab.analysis.compression import compress
+    from railcap_lab.network.case_files import read_case
+    from railcap_lab.network.timetable_files import read_timetable
+
+    found = compress(
+        read_case(case),
+        read_timetable(timetable),
+        line=line,
+        start=start,
+        end=end,
+        window_min=window,
+        supplement_percent=supplement,
+    )
+    if out:
+        from railcap_lab.analysis.files import write_analysis
+        from railcap_lab.analysis.plots import plot_compression, plot_occupancy
+
+        figures = [plot_occupancy(found), plot_compression(found)]
+        write_analysis(out, "compression", found, {"occupancy": found.sections}, figures)
+    for warning in found.warnings if as_json else ():
+        print(f"warning: {warning}", file=sys.stderr)
+    answer(found.summary(), as_json, repr(found))
