@@ -25,6 +25,8 @@ def command(
     from railcap_lab import turnback
     from railcap_lab.atomic import write_text
     from railcap_lab.errors import InputError, Problem
+    from railcap_lab.turnback.chain import critical_chain
+    from railcap_lab.turnback.plan import CHAIN_COLUMNS, TRAIN_COLUMNS
 
     if chart and chart.suffix.lower() not in (".html", ".htm"):
         raise InputError(Problem("the chart is a web page; give it a name that ends in .html", str(chart)))
@@ -32,15 +34,23 @@ def command(
     plan = turnback.steady_state(terminal, dwell, tracks=tracks, even=even, cycle=cycle, time_limit=time_limit)
     if chart:
         write_text(chart, turnback.plot_occupation(plan).to_html())
+    trains = [dict(zip(TRAIN_COLUMNS, row, strict=True)) for row in plan._train_rows()]
+    chain = [dict(zip(CHAIN_COLUMNS, row, strict=True)) for row in critical_chain(plan)]
     lines = [
         f"interval_s: {plan.interval_s:.6g}",
         f"trains_per_hour: {plan.trains_per_hour:.4g}",
         f"status: {plan.status}" + ("" if plan.status == "optimal" else f" (no plan is below {plan.bound_s:.6g} s)"),
         f"cycle: {plan.cycle}",
         f"\nOne cycle at {terminal.name}:",
-        plan.trains.to_string(index=False, float_format="{:.6g}".format),
+        _table(trains),
         "\nThe chain that sets the interval:",
-        plan.chain.to_string(index=False, float_format="{:.6g}".format),
+        _table(chain),
     ]
-    tables = {"trains": plan.trains.to_dict("records"), "chain": plan.chain.to_dict("records")}
-    answer(plan.summary() | tables, as_json, "\n".join(lines))
+    answer(plan.summary() | {"trains": trains, "chain": chain}, as_json, "\n".join(lines))
+
+
+def _table(rows: list[dict[str, object]]) -> str:
+    cells = [list(row) for row in rows[:1]]
+    cells += [[f"{value:.6g}" if isinstance(value, float) else str(value) for value in row.values()] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return "\n".join("  ".join(map(str.rjust, row, widths)) for row in cells)

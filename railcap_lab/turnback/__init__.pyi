@@ -1,4 +1,5 @@
 from .checker import check
+from .dwell import interval_curve, plateaus
 from .layout import Layout, Platform, Track, dishuihu, layouts, read_layout
 from .model import build_model, solve
 from .plan import Plan
@@ -8,7 +9,7 @@ from .plots.occupation import plot_occupation
 from .plots.robustness import plot_delays, plot_sustained_intervals
 from .robustness import delays, sustained_intervals
 from .scheme import SCHEMES
-from .steady import interval_curve, plateaus, steady_state
+from .steady import steady_state
 
 __all__ = [
     "SCHEMES",

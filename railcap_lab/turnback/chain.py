@@ -3,8 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-import pandas as pd
-
 from railcap_lab.turnback.layout import ENTRY, EXIT
 from railcap_lab.turnback.order import TIGHT_S, Precedence, precedences
 from railcap_lab.turnback.plan import Plan
@@ -14,13 +12,13 @@ Hop = tuple[Precedence | None, Event]  # no precedence: a move by whole even int
 Step = tuple[str, str, int, float, float]
 
 
-def critical_chain(plan: Plan) -> pd.DataFrame:
-    """See `Plan.chain`."""
+def critical_chain(plan: Plan) -> list[tuple]:
+    """The rows of `Plan.chain`."""
     steps = list(_steps(plan, *loop)) if plan.objective == "interval" and (loop := _tight_loop(plan)) else []
     first = min((train for _, _, train, _, _ in steps), default=0)
     earlier = first - first % max(len(plan.platforms), 1)  # so that it starts in the first cycle
     earlier_s = earlier * (plan.interval_s or 0)
-    rows = [
+    return [
         (
             step,
             track,
@@ -29,7 +27,6 @@ def critical_chain(plan: Plan) -> pd.DataFrame:
         )
         for step, track, train, begin, end in steps
     ]
-    return pd.DataFrame(rows, columns=["step", "track", "train", "begin_s", "end_s", "seconds"])
 
 
 def _tight_loop(plan: Plan) -> tuple[Event, list[Hop]] | None:

@@ -1,15 +1,22 @@
 """The answer at a terminal: which train takes which platform, and when."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
-import pandas as pd
-
-from railcap_lab.solver import Status
 from railcap_lab.turnback.scheme import Scheme
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from railcap_lab.solver import Status
+
 Objective = Literal["interval", "makespan"]
+
+TRAIN_COLUMNS = ("train", "platform", "entry_s", "arrival_s", "departure_s", "exit_s", "dwell_s", "wait_s")
+CHAIN_COLUMNS = ("step", "track", "train", "begin_s", "end_s", "seconds")
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -60,15 +67,7 @@ class Plan:
     @cached_property
     def trains(self) -> pd.DataFrame:
         """A row for each train. ``wait_s`` is the part of its dwell beyond the least."""
-        rows = []
-        for train in range(len(self.platforms)):
-            platform, (entry_s, exit_s) = self._train(train)
-            inward_s, outward_s = self.scheme.layout._running_s(platform)
-            dwell_s = exit_s - outward_s - entry_s - inward_s
-            times = (entry_s, entry_s + inward_s, exit_s - outward_s, exit_s, dwell_s, dwell_s - self.scheme.dwell_s)
-            rows.append((train + 1, platform, *(round(time, 6) + 0.0 for time in times)))
-        names = ["train", "platform", "entry_s", "arrival_s", "departure_s", "exit_s", "dwell_s", "wait_s"]
-        return pd.DataFrame(rows, columns=names)
+        return _frame(self._train_rows(), TRAIN_COLUMNS)
 
     def occupations(self, cycles: int = 1) -> pd.DataFrame:
         """A row for each hold of a track, over some cycles. A batch is listed once."""
@@ -78,7 +77,7 @@ class Plan:
             for use in self.scheme.layout._uses(platform):
                 begin_s, end_s = times[use.begins_from] + use.begin_s, times[use.ends_from] + use.end_s
                 rows.append((train + 1, use.track, use.direction, begin_s, end_s))
-        return pd.DataFrame(rows, columns=["train", "track", "direction", "begin_s", "end_s"])
+        return _frame(rows, ("train", "track", "direction", "begin_s", "end_s"))
 
     @cached_property
     def chain(self) -> pd.DataFrame:
@@ -90,7 +89,7 @@ class Plan:
         """
         from railcap_lab.turnback.chain import critical_chain  # it imports this module
 
-        return critical_chain(self)
+        return _frame(critical_chain(self), CHAIN_COLUMNS)
 
     def summary(self) -> dict[str, Any]:
         """The headline figures, as plain values."""
@@ -111,6 +110,16 @@ class Plan:
             "seconds": self.seconds,
         }
 
+    def _train_rows(self) -> list[tuple]:
+        rows = []
+        for train in range(len(self.platforms)):
+            platform, (entry_s, exit_s) = self._train(train)
+            inward_s, outward_s = self.scheme.layout._running_s(platform)
+            dwell_s = exit_s - outward_s - entry_s - inward_s
+            times = (entry_s, entry_s + inward_s, exit_s - outward_s, exit_s, dwell_s, dwell_s - self.scheme.dwell_s)
+            rows.append((train + 1, platform, *(round(time, 6) + 0.0 for time in times)))
+        return rows
+
     def _train(self, train: int) -> tuple[str, tuple[float, float]]:
         """The platform, entry and exit of any train of the endless sequence, counted from 0."""
         place = train % len(self.platforms)
@@ -128,4 +137,11 @@ class Plan:
         return "\n".join([self.scheme.layout.name, *(f"  {name:<17}{value}" for name, value in self._shown().items())])
 
     def _repr_html_(self) -> str:
-        return pd.DataFrame([self._shown()], index=[self.scheme.layout.name]).to_html()
+        shown = self._shown()
+        return _frame([tuple(shown.values())], tuple(shown)).set_axis([self.scheme.layout.name]).to_html()
+
+
+def _frame(rows: list[tuple], columns: tuple[str, ...]) -> pd.DataFrame:
+    import pandas as pd  # only here, as it takes longer than all the rest of ``railcap turnback``
+
+    return pd.DataFrame(rows, columns=list(columns))

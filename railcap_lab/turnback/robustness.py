@@ -30,7 +30,7 @@ def delays(
     Parameters
     ----------
     plans
-        Steady states, by name.
+        Steady states, by name. To compare schemes fairly, make them with ``resilient=True``.
     intervals_s
         Mean intervals to timetable; by default each plan's own. A plan has no row below its own interval.
     overrun_s

@@ -23,10 +23,10 @@ def plot_occupation(plan: Plan, cycles: int = 2, chain: bool = True) -> go.Figur
     names = [name for name in (*layout.platforms, *reversed(list(layout.tracks))) if name in set(holds.track)]
     row = {name: -place for place, name in enumerate(names)}
     title = f"{style.plain(layout.name)}: dwell {plan.scheme.dwell_s:g} s, mean interval {plan.interval_s:.5g} s"
-    figure = style.figure(title, "Time (s)", "Platform or track", height=190 + 30 * len(names))
+    figure = style.figure(title, "Time (s)", "Platform or track", height=190 + 34 * len(names))
 
-    # Trains of a long cycle would repeat the palette's colours, so each bar on a platform also names its train.
-    palette = [colour for colour in style.COLOURS if colour != "#000000"]
+    # Black is the chain's and yellow is too faint. Colours repeat, so each bar on a platform also names its train.
+    palette = [colour for colour in style.COLOURS if colour not in ("#000000", "#F0E442")]
     colours = [palette[(train - 1) % len(palette)] for train in holds.train]
     labels = [f"Train {h.train} on {style.plain(h.track)} ({h.direction})" for h in holds.itertuples()]
     figure.add_bar(
@@ -34,7 +34,7 @@ def plot_occupation(plan: Plan, cycles: int = 2, chain: bool = True) -> go.Figur
         y=holds.track.map(row),
         base=holds.begin_s,
         x=holds.end_s - holds.begin_s,
-        width=0.6,
+        width=0.5,
         marker={"color": colours, "line": {"color": colours, "width": 0.5}},
         text=[str(h.train) if h.direction == "platform" else "" for h in holds.itertuples()],
         textposition="inside",
@@ -52,7 +52,7 @@ def plot_occupation(plan: Plan, cycles: int = 2, chain: bool = True) -> go.Figur
             y=stands.track.map(row),
             base=stands.end_s - [layout.platforms[name].out_s for name in stands.track] - waits_s,
             x=waits_s,
-            width=0.6,
+            width=0.5,
             marker={"color": "rgba(255,255,255,0.65)", "line": {"color": style.GREY, "width": 0.5}},
             name="Waiting beyond the least dwell",
             hovertemplate="waits %{x:.4g} s<extra></extra>",
@@ -68,21 +68,22 @@ def plot_occupation(plan: Plan, cycles: int = 2, chain: bool = True) -> go.Figur
 def _mark_chain(figure: go.Figure, plan: Plan, row: dict[str, int]) -> None:
     steps = plan.chain
     # A step between trains that is on no track is drawn on the row where the chain then is.
-    rows = steps.track.map(row).ffill().bfill()
+    rows = steps.track.map(row).ffill().bfill().fillna(0) + 0.27  # along the bars' upper edge
     figure.add_scatter(
         x=[time for step in steps.itertuples() for time in (step.begin_s, step.end_s)],
         y=rows.repeat(2),
         mode="lines",
         line={"color": "black", "width": 1.8},
-        name="Chain that sets the interval",
+        name="Chain that sets the interval, with its gaps",
         hoverinfo="skip",
     )
     between = steps[(steps.step != "occupation") & (steps.seconds != 0)]
     figure.add_scatter(
         x=(between.begin_s + between.end_s) / 2,
         y=rows[between.index],
-        text=[f"{step.step} {step.seconds:.4g} s" for step in between.itertuples()],
+        text=[f"{step.seconds:.4g} s" + (" (even)" if step.step == "even" else "") for step in between.itertuples()],
         mode="text",
+        cliponaxis=False,
         textposition="top center",
         textfont={"size": 10},
         showlegend=False,
