@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import field
+from numbers import Integral
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -18,15 +19,18 @@ MAX_TRACKS = 100
 MAX_CROSSOVERS = 200
 
 
-def _track_names(value: object) -> object:
-    if isinstance(value, int):
-        if value > MAX_TRACKS:
-            raise ValueError(f"{value} is above the limit of {MAX_TRACKS}")
-        value = list(range(1, value + 1))
-    return [str(name) for name in value] if isinstance(value, list | tuple) else value
+def _names(value: object) -> list[str]:
+    if not isinstance(value, list | tuple):
+        raise ValueError(f"give a list of track names, not {value!r}")
+    return [str(name) for name in value]
 
 
-Tracks = Annotated[tuple[Name, ...], BeforeValidator(_track_names), Field(max_length=MAX_TRACKS)]
+def _numbered(value: object) -> list[str]:
+    if isinstance(value, Integral) and int(value) > MAX_TRACKS:
+        raise ValueError(f"{value} is above the limit of {MAX_TRACKS}")
+    return _names(list(range(1, int(value) + 1)) if isinstance(value, Integral) else value)
+
+
 Metres = Annotated[float, Field(ge=1, le=5000)]
 Speed = Annotated[float, Field(ge=5, le=500)]
 Rate = Annotated[float, Field(ge=0.05, le=3)]
@@ -56,8 +60,8 @@ class Description(Row):
     """The fields are those of `generate_yard`."""
 
     station: Name
-    tracks: Tracks
-    through: Tracks = ()
+    tracks: Annotated[tuple[Name, ...], Field(max_length=MAX_TRACKS), BeforeValidator(_numbered)]
+    through: Annotated[tuple[Name, ...], BeforeValidator(_names)] = ()
     left: End | None = None
     right: End | None = None
     release: Literal["sectional", "simultaneous"] = "sectional"

@@ -52,7 +52,8 @@ def generate_yard(path: str | FilePath | None = None, /, **fields: Any) -> Yard:
     release
         ``sectional`` or ``simultaneous``.
     lead_s
-        Seconds from setting a receiving or through route until the train reaches the throat; see `approach_lead_s`.
+        Seconds from setting a receiving or through route until the train reaches the throat.
+        `railcap_lab.locking.analyse` gives it for fixed and for variable approach locking.
     setting_s, release_s
         Seconds from setting a departure route until the train starts, and from clearing a circuit until it is free.
     switch_kmh, through_kmh, acceleration_ms2, braking_ms2
