@@ -1,5 +1,6 @@
 """The drawing of a yard, coloured by occupation."""
 
+import math
 from collections import defaultdict
 from itertools import pairwise
 
@@ -33,6 +34,7 @@ def plot_yard(
     use. The other parameters are those of `plot_circuits`; ``start`` and ``end`` are the span that is measured.
     """
     shares: dict[tuple[bool, str], float] = {}
+    most = 100.0
     if isinstance(source, Yard):
         yard = source
     else:
@@ -40,6 +42,7 @@ def plot_yard(
         yard = yards_of(case, station)[0]
         if trains:
             table = circuit_occupation(case, trains, start=start, end=end)
+            most = 10 * math.ceil(table.occupation_percent.max() / 10) or 10  # one scale for all yards of a case
             own = table[table.station == yard.station]
             shares = {(row.area == PLATFORM, row.name): row.occupation_percent for row in own.itertuples()}
     pieces: list[Piece] = [*yard.platforms, *yard.circuits]
@@ -54,11 +57,11 @@ def plot_yard(
     x, y = _connections(yard)
     figure.add_scatter(x=x, y=y, mode="lines", line={"color": style.GREY, "width": 1.5}, hoverinfo="skip")
     for piece in pieces:
-        _draw(figure, piece, shares.get((isinstance(piece, Platform), piece.name)))
+        _draw(figure, piece, shares.get((isinstance(piece, Platform), piece.name)), most)
     _name_neighbours(figure, yard)
     if shares:
         bar = {"title": {"text": "Time held (%)", "side": "right"}, "thickness": 14}
-        scale = {"colorscale": list(SCALE), "cmin": 0, "cmax": 100, "color": [0], "colorbar": bar}
+        scale = {"colorscale": list(SCALE), "cmin": 0, "cmax": most, "color": [0], "colorbar": bar}
         figure.add_scatter(x=[None], y=[None], mode="markers", marker=scale, hoverinfo="skip")
     return figure
 
@@ -67,10 +70,10 @@ def _ends(piece: Piece) -> np.ndarray:
     return np.array([(piece.x0, piece.y0), (piece.x1, piece.y1)], dtype=float)
 
 
-def _draw(figure: go.Figure, piece: Piece, share: float | None) -> None:
+def _draw(figure: go.Figure, piece: Piece, share: float | None, most: float) -> None:
     is_platform, ends = isinstance(piece, Platform), _ends(piece)
     name = "Platform " * is_platform + style.plain(piece.name)
-    colour = style.colour(0 if is_platform else 6) if share is None else sample_colorscale(list(SCALE), share / 100)[0]
+    colour = style.colour(0 if is_platform else 6) if share is None else sample_colorscale(list(SCALE), share / most)[0]
     text = f"<b>{name}</b>" + ("" if share is None else f" {share:.1f} %")
     if isinstance(piece, Circuit) and piece.switches:
         text += f"<br>switches {style.plain(', '.join(piece.switches))}"
@@ -81,9 +84,10 @@ def _draw(figure: go.Figure, piece: Piece, share: float | None) -> None:
     figure.add_scatter(x=x, y=y, mode="lines+markers", line=line, marker=joints, hovertext=text, hoverinfo="text")
     slope = np.sign(np.prod(ends[1] - ends[0]))
     label = name + (f", {share:.0f} %" if is_platform and share is not None else "")
-    # The name of a sloping circuit goes on the side away from the platforms.
+    # The name of a sloping circuit goes beside its inner end, away from the platforms.
+    at = int(np.abs(x).argmin()) if slope else 2
     place = {"xanchor": "left" if x[2] > 0 else "right", "xshift": 9 * np.sign(x[2])} if slope else {"yshift": 11}
-    figure.add_annotation(x=x[2], y=y[2], text=label, showarrow=False, font={"size": 10}, **place)
+    figure.add_annotation(x=x[at], y=y[at], text=label, showarrow=False, font={"size": 10}, **place)
 
 
 def _connections(yard: Yard) -> tuple[list[float | None], list[float | None]]:
