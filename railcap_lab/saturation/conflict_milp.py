@@ -1,0 +1,93 @@
+"""The conflict MILP of Liao's section 3.2, solved whole."""
+
+import threading
+from collections.abc import Callable
+from typing import Any
+
+from railcap_lab.errors import InputError
+from railcap_lab.network.case import Case
+from railcap_lab.network.checker import check
+from railcap_lab.saturation import rolling
+from railcap_lab.saturation.conflict.draft import MAX_ROWS, Abandoned
+from railcap_lab.saturation.conflict.model import build_whole, refuse_yards
+from railcap_lab.saturation.conflict.start import sound_start
+from railcap_lab.saturation.conflict.values import load, read
+from railcap_lab.saturation.result import Result
+from railcap_lab.saturation.run import Outcome, Progress, Run
+from railcap_lab.saturation.saturate import conclude, make_run, stop_on_interrupt
+from railcap_lab.solver import solve_model
+
+WARM_START_SHARE = 0.5
+
+
+def solve(case: Case, run: Run) -> Outcome:
+    """Solve the whole model. Without a start, one pass of the rolling horizon makes one."""
+    horizon = rolling.Horizon.begin(case, run)
+    if len(horizon.timetable) == len(case.fixed) and (width := rolling.first_width(case)):
+        horizon.sweep(width, run.remaining * WARM_START_SHARE)
+    return horizon.finish(whole=True)
+
+
+def build_conflict_model(case: Case) -> Any:
+    """The conflict MILP in Pyomo, to inspect or to extend before `solve_conflict_model`.
+
+    Returns
+    -------
+    pyomo.environ.ConcreteModel
+        ``candidates[service]`` lists the names of a service's trains, in order of departure. ``chosen[train]`` is 1
+        if a train runs. ``arrival[train, seq]`` and ``departure[train, seq]`` count steps of ``case.grid_s`` seconds
+        after midnight, and ``seq`` counts from 1. A train that is not chosen has times too, which mean nothing.
+    """
+    refuse_yards(case)
+    timetable = sound_start(case, ())
+    try:
+        draft = build_whole(case, timetable, lambda: False)
+    except Abandoned:
+        raise InputError(
+            f"the conflict MILP of this case has over {MAX_ROWS:,} rows; use the method 'rolling' or 'search'"
+        ) from None
+    load(draft, timetable)
+    draft.model.draft = draft
+    draft.model.candidates = {service.name: [] for service in case.services}
+    for train in draft.movements:
+        if train.service and not train.given:
+            draft.model.candidates[train.service.name].append(train.name)
+    return draft.model
+
+
+def solve_conflict_model(
+    model: Any,
+    time_limit: float | None = None,
+    *,
+    solver: str = "auto",
+    seed: int = 0,
+    progress: Callable[[Progress], None] | None = None,
+    stop: threading.Event | None = None,
+) -> Result:
+    """Solve a model from `build_conflict_model`, with whatever was added to it, and check its timetable.
+
+    The parameters are those of `saturate`. Status and bound are those of the model as it now stands. If its
+    objective has been changed, the result still gives the total weight, and the weight of all candidates as bound.
+    """
+    if not hasattr(model, "draft"):
+        raise InputError("the model must come from build_conflict_model")
+    draft, run = model.draft, make_run(time_limit, seed, solver=solver, progress=progress, stop=stop)
+    by_weight = (
+        model.total_weight.active and model.total_weight.expr is draft.weight and not model.total_weight.is_minimizing()
+    )
+    with stop_on_interrupt(run.stop):
+        solved = solve_model(
+            model,
+            solver=solver,
+            time_limit=run.remaining,
+            warm_start=True,
+            seed=seed,
+            stop=run.stop,
+            progress=run.report if by_weight else None,
+        )
+    trains = None if solved.objective is None else read(draft)
+    bound = solved.bound if by_weight else None
+    outcome = Outcome(trains, bound, solved.status == "infeasible", solved.solver, {"rows": model.nconstraints()})
+    if trains is not None and (faults := [v for v in check(draft.case, trains) if not v.fixed]):
+        raise InputError(f"the altered model allows a timetable that breaks a rule of its case: {faults[0]}")
+    return conclude(draft.case, run, outcome, "milp")
