@@ -201,8 +201,12 @@ def _line(case: Case, named: Sequence[str]) -> list[Stretch]:
         raise InputError(Problem("needs two stations or more, and must not use a section twice", field="line"))
     if any(case.section[section].single_track for section in sections):
         return [Stretch(tuple(stations), True)]
-    has_reverse = all((b, a) in case.section for a, b in sections)
-    return [Stretch(tuple(stations), False), *[Stretch(tuple(stations[::-1]), False)] * has_reverse]
+    back = stations[::-1]
+    if any(way not in case.section for way in pairwise(back)):
+        # Real lines have places that only one direction passes.
+        found = nx.has_path(railway, back[0], back[-1])
+        back = nx.shortest_path(railway, back[0], back[-1], weight="weight") if found else []
+    return [Stretch(tuple(way), False) for way in (stations, back) if len(way) > 1]
 
 
 def _paths(uses: list[SectionUse]) -> list[Path]:

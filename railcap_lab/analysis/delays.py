@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
 
 from railcap_lab.analysis import propagation
 from railcap_lab.analysis.inputs import case_and_trains, require
@@ -214,11 +213,18 @@ def _simulate(
     return tally
 
 
+def _student(freedom: int) -> float:
+    """The 97.5 % point of Student's t, to 0.2 %. Importing SciPy for it would take as long as a short simulation."""
+    if freedom < 3:
+        return (12.706, 4.303)[freedom - 1]
+    return sum(term / freedom**n for n, term in enumerate((1.95996, 2.37227, 2.82250, 2.55585, 1.58953)))
+
+
 def _mean_interval(by_day: np.ndarray) -> Interval | None:
     """Student's interval. Days are independent, and the trains of one day are not."""
     if len(by_day) < 2:
         return None
-    half = stdtrit(len(by_day) - 1, 0.975) * by_day.std(ddof=1) / math.sqrt(len(by_day))
+    half = _student(len(by_day) - 1) * by_day.std(ddof=1) / math.sqrt(len(by_day))
     return float(max(0, by_day.mean() - half)), float(by_day.mean() + half)
 
 
@@ -229,7 +235,7 @@ def _share_interval(percent_by_day: np.ndarray, trains: int) -> Interval | None:
         return None
     share, variance = percent_by_day.mean() / 100, percent_by_day.var(ddof=1) / 100**2
     count = days * (min(trains, share * (1 - share) / variance) if variance > 1e-15 else 1)
-    weight = stdtrit(days - 1, 0.975) ** 2 / count
+    weight = _student(days - 1) ** 2 / count
     half = math.sqrt(weight * share * (1 - share) + weight**2 / 4)
     low, high = ((share + weight / 2 + side * half) / (1 + weight) for side in (-1, 1))
     return float(100 * max(0, min(low, share))), float(100 * min(1, max(high, share)))

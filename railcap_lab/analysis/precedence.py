@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Literal, NamedTuple
 
 from railcap_lab.network.case import Case
@@ -200,12 +200,13 @@ def _levels(events: list[Event], links: list[Link]) -> list[int]:
     after: list[list[int]] = [[] for _ in events]
     waits = [0] * len(events)
     own = ((e - 1, e) for e, event in enumerate(events) if event.activity != "departure")
-    for first, second in (*own, *(link[:2] for link in links)):
+    for first, second in chain(own, (link[:2] for link in links)):
         after[first].append(second)
         waits[second] += 1
     levels, done = [0] * len(events), [False] * len(events)
     ready = [e for e, count in enumerate(waits) if not count]
-    for earliest in (None, *sorted(range(len(events)), key=lambda e: events[e].time)):
+    times = [event.time for event in events]
+    for earliest in (None, *sorted(range(len(events)), key=times.__getitem__)):
         if earliest is not None and not done[earliest]:
             ready.append(earliest)
         while ready:
