@@ -64,8 +64,13 @@ def fixed_blocks(station: Station) -> tuple[int, int]:
     return locked, trigger
 
 
-def speed_range(station: Station, from_kmh: int = 100) -> np.ndarray:
-    """The whole speeds from ``from_kmh`` up that both the braking data and the known blocks cover."""
+def speed_range(station: Station, from_kmh: int | None = None) -> np.ndarray:
+    """The whole speeds from ``from_kmh`` up that both the braking data and the known blocks cover.
+
+    By default they start at the paper's 100 km/h, or at 20 km/h for a train whose data end below 140.
+    """
+    if from_kmh is None:
+        from_kmh = 100 if station.train.top_speed_kmh >= 140 else 20
     speeds = np.arange(from_kmh, max(int(station.train.top_speed_kmh), from_kmh) + 1)
     ends_m = block_ends_m(station)
     locked = np.searchsorted(ends_m, _needed_m(station, speeds) - _ROUNDING_M).clip(max=len(ends_m) - 1)

@@ -1,0 +1,41 @@
+import json
+import subprocess
+import sys
+
+from typer.testing import CliRunner
+
+from railcap_lab.bundle import DATA
+from railcap_lab.cli import app
+
+
+def run(*arguments):
+    return CliRunner().invoke(app, ["turnback", *map(str, arguments)], catch_exceptions=False).stdout
+
+
+def test_json_has_the_interval_the_plan_and_the_chain():
+    answer = json.loads(run("--dwell", 200, "--tracks", "I, J", "--even", "--cycle", 4, "--json"))
+    assert (answer["interval_s"], answer["trains_per_hour"], len(answer["trains"])) == (152, 3600 / 152, 4)
+    assert "gap" in [step["step"] for step in answer["chain"]]
+
+
+def test_a_layout_file_with_a_chart(tmp_path):
+    text = run(
+        DATA / "terminals" / "two_platforms.toml", "--dwell", 60, "--tracks", "P1", "--chart", tmp_path / "a.html"
+    )
+    assert f"interval_s: {12 + 19 + 60 + 19 + 12 + 60}" in text and "chain that sets the interval" in text
+    assert "Two platforms" in (tmp_path / "a.html").read_text(encoding="utf-8")
+
+
+def test_bad_input_exits_2_without_a_traceback():
+    command = [sys.executable, "-m", "railcap_lab", "turnback", "--dwell", "60", "--tracks", "Z"]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert done.stderr.startswith("error: field 'tracks': unknown platform 'Z'")
+
+
+def test_one_point_needs_no_slow_import():
+    code = (
+        "import sys; from railcap_lab.cli import app; app(['turnback', '--dwell', '60'], standalone_mode=False); "
+        "sys.exit(bool({'pandas', 'pyomo', 'plotly'} & set(sys.modules)))"
+    )
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, check=False).returncode == 0
