@@ -31,11 +31,7 @@ def command(
     """Make a case and its timetable.csv from a real timetable, and list what was assumed or left out."""
     from railcap_lab.formats.importers import import_file
     from railcap_lab.formats.importers.derive import NOTES_FILE
-    from railcap_lab.formats.tables import fold
-    from railcap_lab.network.case_files import FILES
 
-    if file.resolve().parent == out.resolve() and fold(file.name) in map(fold, (*FILES.values(), "timetable.csv")):
-        raise InputError(Problem("would be overwritten; choose another folder for --out", str(file)))
     if wrong := [pair for pair in column or () if not all(pair.partition("="))]:
         raise InputError(Problem(f"must be FIELD=HEADER, as in train=Zug, not '{wrong[0]}'", field="--column"))
     imported = import_file(

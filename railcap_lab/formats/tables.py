@@ -20,6 +20,7 @@ _PLAIN_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?")
 _COMMA_NUMBER = re.compile(r"[-+]?\d*,\d+([eE][-+]?\d{1,3})?")
 _TWO_READINGS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?P<mark>[ ,.'’])\d{3}((?P=mark)\d{3})*((?!(?P=mark))[.,]\d+)?")
+_REMARKS = ("note", "notes", "remark", "remarks", "comment", "comments", "备注")
 _YES, _NO = ("true", "yes", "y", "1", "x", "是", "wahr", "vrai"), ("false", "no", "n", "0", "否", "falsch", "faux")
 
 
@@ -165,9 +166,9 @@ def find_table(
     required
         Columns whose absence is a problem.
     strict
-        Whether another column is a problem too. If not, and a header occurs twice, the later one counts.
+        Whether another column is a problem too. If not, and a header occurs twice, the fuller column counts.
     """
-    headers = columns if isinstance(columns, Mapping) else {name: (name,) for name in columns}
+    headers = columns if isinstance(columns, Mapping) else {n: _REMARKS if n == "note" else (n,) for n in columns}
     sheets = list(sheets)
     options = [option for sheet in sheets for option in _header_options(sheet, headers)]
     if not options:
@@ -175,6 +176,8 @@ def find_table(
         raise InputError(Problem(cause, sheets[0].file if sheets else None))
     table = max(options, key=lambda t: (len(t.positions), sum(map(bool, t.header)) if len(t.positions) < 2 else 0))
     table.strict = strict
+    if not strict:
+        _prefer_fuller_columns(table)
     others = [cell.strip() for i, cell in enumerate(table.header) if i not in table.positions.values() and cell.strip()]
     absent = {header: name for name in headers if name not in table.positions for header in headers[name]}
     for cell in others if strict and table.positions else ():
@@ -188,6 +191,14 @@ def find_table(
             seen = ", ".join(f"'{cell[:40]}'" for cell in others[:20])
             table.complain("the column is missing" + f"; the header has {seen}" * bool(seen), table.header_row, name)
     return table
+
+
+def _prefer_fuller_columns(table: Table) -> None:
+    for name, place in table.positions.items():
+        twins = [i for i, cell in enumerate(table.header) if fold(cell) == fold(table.header[place])]
+        if len(twins) > 1:
+            rows = [row for _, row in islice(table.sheet.lines(table.delimiter), 1000)]
+            table.positions[name] = max(twins, key=lambda i: (sum(any(row[i : i + 1]) for row in rows), i))
 
 
 def _header_options(sheet: Sheet, headers: Mapping[str, Sequence[str]]) -> Iterator[Table]:

@@ -75,7 +75,7 @@ def read_toml(path: str | Path) -> dict[str, Any]:
 
 
 def decode(data: bytes, file: str, encoding: str | None = None) -> str:
-    """Bytes as text, with composed accents and with line feeds for line ends."""
+    """Bytes as text, with line feeds for line ends."""
     encoding = encoding or next((name for mark, name in _MARKS if data.startswith(mark)), None) or _utf16(data)
     try:
         text = data.decode(encoding or "utf-8")
@@ -89,7 +89,12 @@ def decode(data: bytes, file: str, encoding: str | None = None) -> str:
     if "\0" in text:
         raise InputError(Problem("is not a text file", file))
     text = text.replace("\ufeff", "").removesuffix("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n")
-    return unicodedata.normalize("NFC", text.replace("\r", "\n"))
+    return as_typed(text.replace("\r", "\n"))
+
+
+def as_typed(text: str) -> str:
+    """Text without the differences that cannot be seen: accents are composed, and no-break spaces are plain."""
+    return unicodedata.normalize("NFC", text.replace("\xa0", " "))
 
 
 def _utf16(data: bytes) -> str | None:
@@ -141,4 +146,6 @@ def _looks_chinese(text: str) -> bool:
         for match in re.finditer(r"[^\0-\x7f]", text)
         for i in [match.start()]
     ]
-    return sum(likely) * 2 > len(likely)
+    # Misread Cyrillic falls among the rarer half of GB2312, which begins at this byte.
+    leads = [own[0] for char in re.findall(r"[\u4e00-\u9fff]", text) if (own := char.encode("gb2312", "ignore"))]
+    return sum(likely) * 2 > len(likely) and sum(lead < 0xD8 for lead in leads) * 2 >= len(leads)

@@ -1,7 +1,6 @@
 """Excel workbooks as sheets of text."""
 
 import datetime
-import unicodedata
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -13,7 +12,7 @@ from typing import Any
 from railcap_lab.atomic import replacing
 from railcap_lab.errors import InputError, Problem
 from railcap_lab.formats.clock import format_clock
-from railcap_lab.formats.text import check_size, open_zip
+from railcap_lab.formats.text import as_typed, check_size, open_zip
 
 MAX_WORKBOOK_UNPACKED_MB = 250
 _MAX_ROWS, _MAX_CELL = 1_048_576, 32_767
@@ -68,7 +67,7 @@ def _text(cell: Any, stored: Any) -> str:
         return format_clock(round(value.total_seconds()))
     if isinstance(value, float):
         return str(int(value)) if value.is_integer() and abs(value) < 1e15 else repr(value)
-    return unicodedata.normalize("NFC", str(value))
+    return as_typed(str(value))
 
 
 def write_workbook(sheets: Mapping[str, Sequence[Sequence[object]]], path: str | Path) -> None:

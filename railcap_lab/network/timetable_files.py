@@ -1,6 +1,8 @@
 """``timetable.csv``, read and written."""
 
+import re
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -47,9 +49,10 @@ def read_trains(sheets: Iterable[Sheet]) -> tuple[Train, ...]:
         table.finish()
     rows = {number: {"service": "", "seq": str(number), **cells} for number, cells in table}
     for cells in rows.values():
-        for column in ("seq", "track"):  # a spreadsheet or pandas may have saved 1 as 1.0
-            if cells.get(column, "")[-2:] in (".0", ",0") and cells[column][:-2].isdecimal():
-                cells[column] = cells[column][:-2]
+        with suppress(ValueError):  # to_trains reports it
+            cells["seq"] = str(table.whole_number(cells["seq"]))
+        if whole := re.fullmatch(r"(\d+)[.,]0", cells.get("track", "")):  # pandas saves 1 as 1.0 among empty cells
+            cells["track"] = whole[1]
     frame = pd.DataFrame(list(rows.values()), index=list(rows), columns=[*COLUMNS, *ROUTE_COLUMNS], dtype=object)
     try:
         trains = to_trains(frame, table.sheet.file)

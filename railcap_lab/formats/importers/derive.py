@@ -21,9 +21,9 @@ from railcap_lab.formats.importers.placing import cut, place, tidy
 from railcap_lab.formats.importers.running import minutes, on_step
 from railcap_lab.formats.importers.services import Timing, make_services, running_times, spare_services
 from railcap_lab.formats.importers.source import Journey, Notes, Source, Times, Way, arrow
-from railcap_lab.formats.tables import csv_text
+from railcap_lab.formats.tables import csv_text, fold
 from railcap_lab.network.case import Case
-from railcap_lab.network.case_files import write_folder
+from railcap_lab.network.case_files import FILES, write_folder
 from railcap_lab.network.checker import check
 from railcap_lab.network.parts import Closure, Station
 from railcap_lab.network.timetable import Train, to_frame
@@ -81,9 +81,17 @@ class Imported:
         }
 
     def write(self, folder: str | Path) -> None:
-        """Write the case, ``timetable.csv`` and ``import_notes.txt`` to a folder."""
+        """Write the case, ``timetable.csv`` and ``import_notes.txt`` to a folder.
+
+        An earlier import there is replaced. A folder with a case or timetable from elsewhere is refused.
+        """
+        folder = Path(folder)
+        present = {fold(file.name) for file in folder.iterdir()} if folder.is_dir() else set()
+        theirs = [name for name in (*FILES.values(), "timetable.csv") if fold(name) in present]
+        if theirs and fold(NOTES_FILE) not in present:
+            raise InputError(Problem(f"its {theirs[0]} would be overwritten; choose another folder", str(folder)))
         texts = {"timetable.csv": csv_text(timetable_rows(self.timetable)), NOTES_FILE: "\n".join([*self.notes, ""])}
-        write_folder(self.case, Path(folder), texts)
+        write_folder(self.case, folder, texts)
 
     def __repr__(self) -> str:
         head = "{case}: {trains} trains, {stations} stations, {sections} sections".format(**self.summary())

@@ -156,7 +156,7 @@ def _goes_on(record: _Record | None, cells: Mapping[str, str], seq: int | None, 
 @cache
 def _dates(text: str) -> frozenset[datetime.date] | None:
     """Dates and ranges of dates, or None for every day."""
-    if text.casefold() in _DAILY:
+    if fold(text) in _DAILY:
         return None
     dates = set()
     for part in filter(str.strip, re.split(r"[|;,，；、]", text)):
