@@ -6,5 +6,4 @@ import tests.conftest  # noqa: F401  (chooses the cache, before Numba loads)
 if __name__ == "__main__":
     case = rc.examples.beijing_tianjin()
     for method in ("search", "lagrangian"):
-        result = rc.saturate(case, method=method, iterations=2)
-    rc.delays(case, result.timetable)
+        rc.saturate(case, method=method, iterations=2)

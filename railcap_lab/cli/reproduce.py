@@ -62,12 +62,15 @@ def command(
 
 
 def _text(summary: dict[str, Any]) -> str:
+    from railcap_lab.reproduction.scorecard import abridged
+
     lines = [f"FAIL {row['study']}: {row['claim']}. {row['note']}" for row in summary["failed"]]
     if summary["moved"] is not None:
         lines.append(f"Moved since the previous scorecard: {len(summary['moved']) or 'nothing'}")
         for move in summary["moved"]:
             before, now = (
-                f"{move['computed' + end]} ({move['verdict' + end] or 'absent'})".strip() for end in ("_before", "")
+                f"{abridged(move['computed' + end])} ({move['verdict' + end] or 'absent'})".strip()
+                for end in ("_before", "")
             )
             lines.append(f"  {move['study']}: {move['claim']}: {before} -> {now}")
     counts = ", ".join(f"{count} {verdict}" for verdict, count in summary["verdicts"].items())

@@ -10,7 +10,7 @@ from pygments.formatters import HtmlFormatter
 
 from railcap_lab.reproduction.cells import render_cells
 from railcap_lab.reproduction.execution import Executed
-from railcap_lab.reproduction.scorecard import Row
+from railcap_lab.reproduction.scorecard import Row, abridged
 from railcap_lab.reproduction.studies import Study
 
 MEANINGS = {
@@ -30,6 +30,7 @@ def render_report(
     studies: Sequence[Study], executed: Mapping[str, Executed], rows: Sequence[Row], summary: Mapping[str, Any]
 ) -> str:
     templates = Environment(loader=FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=StrictUndefined)
+    templates.filters["abridged"] = abridged
     return templates.get_template("report.html").render(
         studies=studies,
         executed=executed,

@@ -15,6 +15,7 @@ from railcap_lab.reproduction.studies import Study
 
 VERDICTS = ("match", "differs", "trend", "fail")
 ROUNDING = 1e-9
+LONGEST_SERIES = 10
 DIRECTION_ONLY = "No published number to compare, so the direction is checked."
 
 
@@ -93,6 +94,12 @@ def shown(value: Value) -> str:
     if isinstance(value, list):
         return "; ".join(shown(item) or "unknown" for item in value)
     return "" if value is None else f"{value + 0.0:.7g}"
+
+
+def abridged(computed: str) -> str:
+    """A long series by its ends, for reading; ``scorecard.csv`` has all of it."""
+    values = computed.split("; ")
+    return computed if len(values) <= LONGEST_SERIES else f"{values[0]} … {values[-1]} ({len(values)} values)"
 
 
 def moves(before: Sequence[Row], now: Sequence[Row]) -> list[Move]:

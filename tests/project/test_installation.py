@@ -51,7 +51,7 @@ def test_reproduce_works_from_the_wheel_and_a_changed_input_fails_it(installed, 
     assert "match" in set(pd.read_csv(tmp_path / "out" / "scorecard.csv").verdict)
     assert 'class="figure"' in (tmp_path / "out" / "index.html").read_text()
 
-    done = run(installed / "railcap", "reproduce", "shaoguan", "--json", "-p", "PARAM", "VALUE", cwd=tmp_path)
+    done = run(installed / "railcap", "reproduce", "shaoguan", "--json", "-p", "switches", "1", cwd=tmp_path)
     assert done.returncode == 1, done.stderr
     summary = json.loads(done.stdout)
     assert ("match", "fail") in {(move["verdict_before"], move["verdict"]) for move in summary["moved"]}

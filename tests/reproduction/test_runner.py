@@ -114,7 +114,7 @@ def test_a_changed_input_fails_the_scorecard_and_shows_as_moved(study, tmp_path)
         ({"parameters": {"headway": 1}}, "unknown parameter 'headway'; did you mean 'headway_s'"),
         ({"parameters": {"headway_s": "short"}}, "takes a number like 180"),
         ({"parameters": {"stops": 3}}, "takes a list"),
-        ({"studies": ["dishuihu", "shaogan"]}, "did you mean 'shaoguan'"),
+        ({"studies": ["shaoguan", "shaogan"]}, "did you mean 'shaoguan'"),
         ({"preset": "ful"}, "did you mean 'full'"),
         ({"previous": __file__}, "not a scorecard"),
         ({"jobs": 0}, "jobs"),

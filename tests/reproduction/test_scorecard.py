@@ -6,7 +6,7 @@ from railcap_lab import InputError
 from railcap_lab.reproduction import published, record
 from railcap_lab.reproduction.claims import Claim, read_claims
 from railcap_lab.reproduction.records import read_records
-from railcap_lab.reproduction.scorecard import Move, Row, judge, moves, read_scorecard, write_scorecard
+from railcap_lab.reproduction.scorecard import Move, Row, abridged, judge, moves, read_scorecard, write_scorecard
 
 HEAD = '[claims.a]\nnotebook = "n"\nclaim = "c"\nsource = "s"\n'
 NUMBER = {"published": 78, "tolerance": 0.5}
@@ -93,6 +93,11 @@ def test_record_leaves_no_trace_outside_a_reproduction(tmp_path, monkeypatch, ca
 
 def row(claim, computed="1", verdict="match", study="s"):
     return Row(study, claim, "", "-1", computed, "0", verdict, "")
+
+
+def test_a_long_series_is_shown_by_its_ends():
+    assert abridged("; ".join(map(str, range(11)))) == "0 … 10 (11 values)"
+    assert abridged("1; 2; 3") == "1; 2; 3"
 
 
 def test_what_moved():
