@@ -290,31 +290,27 @@ def _highs(matrix: _Matrix, job: _Job) -> None:
     if highs.passModel(*shape, *vectors, *arrays) == highspy.HighsStatus.kError:
         raise InputError("HiGHS refused the model: a coefficient or a bound is too large, or not a number")
     mixed = bool(matrix.integer.any())
-    if mixed and job.start is not None and (given := np.flatnonzero(~np.isnan(job.start))).size:
-        highs.setSolution(given.size, given.astype(np.int32), job.start[given])
-    # HiGHS completes a partial start by solving a smaller model, whose bounds say nothing about this one.
-    partial = job.start is not None and job.best is None and not np.isnan(job.start).all()
 
     def interrupt(event: Any) -> None:
         if job.over:
             event.interrupt()
 
-    def search(event: Any) -> None:
-        if not partial:
-            job.tighten(event.data_out.mip_dual_bound)
-        interrupt(event)
+    def tighten(event: Any) -> None:
+        job.tighten(event.data_out.mip_dual_bound)
 
-    if mixed:
-        highs.cbMipInterrupt.subscribe(search)
-        highs.cbMipImprovingSolution.subscribe(lambda event: job.offer(matrix, event.data_out.mip_solution))
-    else:
-        highs.cbSimplexInterrupt.subscribe(interrupt)
-        highs.cbIpmInterrupt.subscribe(interrupt)
+    for hook in (highs.cbMipInterrupt,) if mixed else (highs.cbSimplexInterrupt, highs.cbIpmInterrupt):
+        hook.subscribe(interrupt)
+    highs.cbMipImprovingSolution.subscribe(lambda event: job.offer(matrix, event.data_out.mip_solution))
+    if mixed and job.start is not None and job.best is None:
+        _complete_start(highs, matrix, job.start)
+    if mixed and job.best:
+        highs.setSolution(rows.shape[1], np.arange(rows.shape[1], dtype=np.int32), job.best[1])
+    highs.cbMipInterrupt.subscribe(tighten)
     highs.run()
     end, info = highs.getModelStatus(), highs.getInfo()
     if end == ends.kUnboundedOrInfeasible:  # without costs it cannot be unbounded
         highs.changeColsCost(rows.shape[1], np.arange(rows.shape[1], dtype=np.int32), np.zeros(rows.shape[1]))
-        partial = True
+        highs.cbMipInterrupt.unsubscribe(tighten)
         highs.run()
         end = ends.kUnbounded if highs.getModelStatus() == ends.kOptimal else highs.getModelStatus()
     elif info.primal_solution_status == highspy.kSolutionStatusFeasible:
@@ -326,8 +322,20 @@ def _highs(matrix: _Matrix, job: _Job) -> None:
     job.infeasible = end == ends.kInfeasible
     if end == ends.kOptimal and job.best and not (mixed and job.gap):
         job.tighten(job.best[0])
-    elif mixed and info.valid and not job.infeasible and (end == ends.kOptimal or not partial or info.mip_node_count):
+    elif mixed and info.valid and not job.infeasible:
         job.tighten(info.mip_dual_bound)
+
+
+def _complete_start(highs: Any, matrix: _Matrix, start: np.ndarray) -> None:
+    """Solve briefly with the given choices fixed. HiGHS would do it too, but report that run's bounds as its own."""
+    given = np.flatnonzero(matrix.integer & (start >= matrix.lower) & (start <= matrix.upper)).astype(np.int32)
+    if given.size:
+        highs.changeColsBounds(given.size, given, start[given].round(), start[given].round())
+        highs.setOptionValue("mip_max_nodes", 500)
+        highs.run()
+        highs.changeColsBounds(given.size, given, matrix.lower[given], matrix.upper[given])
+        highs.setOptionValue("mip_max_nodes", 2**31 - 1)
+        highs.clearSolver()
 
 
 def _gurobi(matrix: _Matrix, job: _Job) -> str | None:

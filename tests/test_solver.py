@@ -117,6 +117,17 @@ def test_a_poor_partial_start_leaves_every_bound_true(solver):
     assert all(bound is None or bound >= best for _, bound in seen)
 
 
+def test_a_partial_start_is_completed(solver):
+    model = market_split()
+    chosen = np.random.default_rng(0).integers(0, 2, 50).tolist()
+    model.take.set_values(dict(enumerate(chosen)))
+    for row, rule in model.split.items():  # make this one choice a perfect split, which no search would find
+        model.short[row].value = 0
+        rule.set_value(rule.body == pyo.value(rule.body))
+        model.short[row].value = None
+    assert solve_model(model, solver=solver, warm_start=True, time_limit=60).objective == 0
+
+
 def test_a_gap_left_open_is_not_called_optimal(solver):
     model = market_split()
     model.miss.expr += 1000
@@ -129,15 +140,17 @@ def test_the_time_limit_ends_a_hard_solve(solver):
     assert solve_model(market_split(), solver=solver, time_limit=0.2).status in ("feasible", "no_solution")
 
 
-def test_stop_from_a_background_thread_keeps_the_best(solver):
+@pytest.mark.parametrize("warm", [False, True])
+def test_stop_from_a_background_thread_keeps_the_best(solver, warm):
     model, stop = market_split(), threading.Event()
+    model.take[0].value = 1
 
     def watch(objective, bound):
         if objective is not None and bound is not None:
             stop.set()
 
     with ThreadPoolExecutor(1) as pool:
-        solved = pool.submit(solve_model, model, solver=solver, stop=stop, progress=watch).result()
+        solved = pool.submit(solve_model, model, solver=solver, warm_start=warm, stop=stop, progress=watch).result()
     assert solved.status == "feasible"
     assert solved.bound < solved.objective == pytest.approx(pyo.value(model.miss))
 

@@ -74,7 +74,7 @@ class Search:
         viable = []
         for branch in reversed(branches):
             if settled := settle(branch.arcs, branch.times, branch.interval_s, self.best.interval_s - _CLOSE):
-                viable.append(_Branch(*settled, *branch[2:]))
+                viable.append(branch._replace(interval_s=settled[0], times=settled[1]))
         return sorted(viable, key=lambda branch: -branch.interval_s)
 
     def _children(self, branch: _Branch) -> Iterator[_Branch]:
