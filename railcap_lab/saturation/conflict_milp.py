@@ -12,6 +12,7 @@ from railcap_lab.saturation.conflict.draft import MAX_ROWS, Abandoned
 from railcap_lab.saturation.conflict.model import build_whole, refuse_yards
 from railcap_lab.saturation.conflict.start import sound_start
 from railcap_lab.saturation.conflict.values import load, read
+from railcap_lab.saturation.conflict.windows import width_s
 from railcap_lab.saturation.result import Result
 from railcap_lab.saturation.run import Outcome, Progress, Run
 from railcap_lab.saturation.saturate import conclude, make_run, stop_on_interrupt
@@ -21,10 +22,15 @@ WARM_START_SHARE = 0.5
 
 
 def solve(case: Case, run: Run) -> Outcome:
-    """Solve the whole model. Without a start, one pass of the rolling horizon makes one."""
-    horizon = rolling.Horizon.begin(case, run)
-    if len(horizon.timetable) == len(case.fixed) and (width := rolling.first_width(case)):
-        horizon.sweep(width, run.remaining * WARM_START_SHARE)
+    """Solve the whole model, warm-started by the rolling horizon for as long as its passes gain."""
+    horizon, until = rolling.Horizon.begin(case, run), run.elapsed + run.remaining * WARM_START_SHARE
+    if sum(s.count for s in case.services) > rolling.ONE_WINDOW:
+        horizon.lay_out(until - run.elapsed)
+        before = None
+        while horizon.merit != before and run.elapsed < until:
+            before = horizon.merit
+            horizon.improve(width_s(case, case.services), until - run.elapsed)
+        horizon.details["start_objective"] = horizon.merit[1]
     return horizon.finish(whole=True)
 
 

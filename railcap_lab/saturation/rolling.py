@@ -5,62 +5,49 @@ need, and all others stay as they are. So the timetable keeps every rule at ever
 """
 
 import math
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+import random
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import pyomo.environ as pyo
 
 from railcap_lab.network.case import Case
-from railcap_lab.network.fields import seconds
 from railcap_lab.network.parts import Service
 from railcap_lab.network.timetable import Train
+from railcap_lab.saturation.conflict import windows
 from railcap_lab.saturation.conflict.draft import Abandoned, Draft
 from railcap_lab.saturation.conflict.model import build_whole, build_window, floors, refuse_yards
 from railcap_lab.saturation.conflict.start import sound_start
-from railcap_lab.saturation.conflict.trains import Opening
 from railcap_lab.saturation.conflict.values import load, read
+from railcap_lab.saturation.conflict.windows import Span
 from railcap_lab.saturation.flow import flow_capacity
-from railcap_lab.saturation.reach import reach
 from railcap_lab.saturation.run import Outcome, Run
 from railcap_lab.saturation.saturate import tighten, total_weight
 from railcap_lab.solver import Solved, solve_model
 
-WINDOW_CANDIDATES = 8
 LEAST_WINDOW_S = 0.5
-WIDENING = 1.5
+WINDOW_GAP = 0.02
+WIDENING = 1.3
+# A case with no more candidates than this is one window.
+ONE_WINDOW = 12
 
 
 def solve(case: Case, run: Run) -> Outcome:
     """Pass over the day until time is up, or ``run.iterations`` times, with a wider window after each idle pass."""
-    horizon, width, passes = Horizon.begin(case, run), first_width(case), 0
-    if width and run.remaining > 2:
-        limit = min(run.remaining / 10, 10)
-        horizon.bound = flow_capacity(case, time_limit=limit, solver=run.solver).bound
-        horizon.report()
-    while width and not run.over and not horizon.closed and passes != run.iterations:
+    horizon, passes = Horizon.begin(case, run), 1
+    if sum(s.count for s in case.services) <= ONE_WINDOW:
+        return horizon.finish(whole=True)
+    horizon.lay_out(run.remaining)
+    width, span = windows.width_s(case, case.services), windows.span_s(case.services)
+    while width < span and not run.over and not horizon.closed and passes != run.iterations:
         before, passes = horizon.merit, passes + 1
-        horizon.sweep(width, run.remaining)
-        if horizon.merit <= before:
-            if run.iterations:
-                break
-            width = round(width * WIDENING) if width * WIDENING < _span(case) else None
+        horizon.improve(width, run.remaining)
+        if horizon.merit <= before and not run.iterations:
+            width = math.ceil(width * WIDENING)
     horizon.details["iterations"] = passes
-    return horizon.finish(whole=not width)
-
-
-def _span(case: Case) -> int:
-    return max(s.latest for s in case.services) - min(s.earliest for s in case.services)
-
-
-def first_width(case: Case) -> int | None:
-    """The seconds in which a window's worth of candidates leave; None if the whole case is hardly more."""
-    candidates = sum(s.count for s in case.services)
-    if candidates <= 1.5 * WINDOW_CANDIDATES:
-        return None
-    width = max(_span(case) * WINDOW_CANDIDATES // candidates, 3 * seconds(case.departure_headway_min), case.grid_s)
-    return width if width < _span(case) else None
+    return horizon.finish(whole=width >= span and passes != run.iterations)
 
 
 @dataclass
@@ -70,20 +57,22 @@ class Horizon:
     case: Case
     run: Run
     timetable: Sequence[Train]
+    lot: random.Random
     bound: float | None = None
+    infeasible: bool = False
     solver: str | None = None
     details: dict[str, float] = field(default_factory=dict)
 
     @classmethod
     def begin(cls, case: Case, run: Run) -> Self:
         refuse_yards(case)
-        horizon = cls(case, run, sound_start(case, run.start))
+        horizon = cls(case, run, sound_start(case, run.start), random.Random(run.seed))
         horizon.report()
         return horizon
 
     @property
     def merit(self) -> tuple[int, float]:
-        """Less the trains that the floors still lack, and the total weight."""
+        """Minus the number of trains that the floors still lack, and the total weight: greater is better."""
         counts, categories = Counter(train.service for train in self.timetable), Counter[str]()
         for s in self.case.services:
             categories[s.category] += counts[s.name]
@@ -93,36 +82,61 @@ class Horizon:
 
     @property
     def closed(self) -> bool:
-        return self.merit >= (0, tighten(self.case, self.bound))
+        """Whether there is nothing left to find."""
+        return self.infeasible or self.merit >= (0, tighten(self.case, self.bound))
 
     def report(self) -> None:
         missing, weight = self.merit
         self.run.report(None if missing else weight, self.bound)
 
-    def sweep(self, width: int, budget_s: float) -> None:
-        """One pass over the day, with windows that overlap by a third."""
-        run, services, deadline = self.run, self.case.services, self.run.elapsed + budget_s
-        begins = range(min(s.earliest for s in services), max(s.latest for s in services) + 1, max(1, 2 * width // 3))
-        for n, begin in enumerate(begins):
+    def lay_out(self, budget_s: float) -> None:
+        """The first pass takes one kind of train at a time, the fastest first, in the numbers of the flow model.
+
+        Like trains then run close behind one another, which a short window over all kinds would not see the use of.
+        """
+        case, run, deadline = self.case, self.run, self.run.elapsed + budget_s
+        flow = flow_capacity(case, time_limit=min(max(budget_s / 5, LEAST_WINDOW_S), 10), solver=run.solver)
+        self.bound, self.solver, self.infeasible = flow.bound, flow.solver, flow.status == "infeasible"
+        self.report()
+        if flow.objective is None:
+            return
+        pool, steps = {s.name: s.count for s in flow.pool.services}, []
+        for kind in windows.kinds(case):
+            if wanted := [replace(s, count=pool[s.name]) for s in kind if pool[s.name]]:
+                width = 2 * windows.width_s(case, wanted)
+                steps += [(kind, pool, window) for window in _windows(wanted, width)]
+        self._roll(steps, deadline)
+
+    def improve(self, width: int, budget_s: float) -> None:
+        """A pass over all kinds of train. In each window two of them, by lot, may gain trains."""
+        services, kinds, steps = self.case.services, windows.kinds(self.case), []
+        for window in _windows(services, width):
+            lucky = self.lot.sample(kinds, min(2, len(kinds)))
+            counts = Counter(train.service for train in self.timetable)
+            steps.append((services, {s.name: min(s.count, counts[s.name] + 2) for k in lucky for s in k}, window))
+        self._roll(steps, self.run.elapsed + budget_s)
+
+    def _roll(self, steps: Sequence[tuple[Sequence[Service], Mapping[str, int], Span]], deadline: float) -> None:
+        run = self.run
+        for n, step in enumerate(steps):
             if run.over or run.elapsed >= deadline or self.closed:
                 return
-            if not (openings := list(_openings(self.case, self.timetable, begin, width))):
+            if not (openings := list(windows.openings(self.case, self.timetable, *step))):
                 continue
-            # Under an iteration limit a window is solved to the end, so that the run repeats.
-            share = math.inf if run.iterations else max(LEAST_WINDOW_S, (deadline - run.elapsed) / (len(begins) - n))
-            until = min(run.elapsed + share, deadline)
             try:
                 draft = build_window(self.case, self.timetable, openings, lambda: run.over or run.elapsed > deadline)
             except Abandoned:
                 continue
             load(draft, self.timetable)
             _steer(draft)
-            self._solve(draft, max(until - run.elapsed, min(share / 2, run.remaining)), whole=False)
+            left = deadline - run.elapsed
+            # Under an iteration limit a window is solved to the end, so that the run repeats.
+            share = left if run.iterations else max(LEAST_WINDOW_S, left / (len(steps) - n + 10))
+            self._solve(draft, min(share, left), whole=False)
             self.details["windows"] = self.details.get("windows", 0) + 1
 
     def finish(self, whole: bool) -> Outcome:
         """The outcome; with ``whole``, after the model of the whole case has had the time that is left."""
-        infeasible = False
         if whole and not self.closed:
             try:
                 draft = build_whole(self.case, self.timetable, lambda: self.run.over)
@@ -131,8 +145,11 @@ class Horizon:
             else:
                 load(draft, self.timetable)
                 self.details["rows"] = draft.rows
-                infeasible = self._solve(draft, self.run.remaining, whole=True).status == "infeasible"
-        return Outcome(None if self.merit[0] else self.timetable, self.bound, infeasible, self.solver, self.details)
+                # On a large model the solver is slow to hear that time is up.
+                left = self.run.remaining - min(1, draft.rows / 20_000)
+                self.infeasible = self._solve(draft, left, whole=True).status == "infeasible"
+        trains = None if self.merit[0] else self.timetable
+        return Outcome(trains, self.bound, self.infeasible, self.solver, self.details)
 
     def _solve(self, draft: Draft, time_limit: float, whole: bool) -> Solved:
         run, before, merit = self.run, self.timetable, self.merit
@@ -140,7 +157,7 @@ class Horizon:
             draft.model,
             solver=run.solver,
             time_limit=None if math.isinf(time_limit) else time_limit,
-            gap=None if whole else 0.02,
+            gap=None if whole else WINDOW_GAP,
             warm_start=not (whole and merit[0]),
             seed=run.seed,
             stop=run.stop,
@@ -157,46 +174,10 @@ class Horizon:
         return solved
 
 
-def _openings(case: Case, timetable: Sequence[Train], begin: int, width: int) -> Iterator[Opening]:
-    """For each service, the window and the times at which units from the window could work it next."""
-    ready, by_service = defaultdict(list), defaultdict(list)
-    for s in case.services:
-        if s.fleet and s.count and (own := reach(case, s, (begin, begin + width))):
-            depot = case.depot.get((s.fleet, s.route[-1]))
-            turn = seconds(case.turnaround_min)
-            first = own.arrival[-1][0] + turn
-            last = own.departure[0][1] + own.journey + max(turn, seconds(depot.min_stay_min) if depot else 0)
-            ready[s.fleet, s.route[-1], s.route[0]].append((first, last + width // 3))
-    fixed = {train.name for train in case.fixed}
-    for train in timetable:
-        by_service[train.service].append(train)
-    for s in case.services:
-        spans = [(begin, begin + width)]
-        onward = ready.get((s.fleet, s.route[0], s.route[-1])) or [
-            span
-            for (fleet, station, _), own_spans in ready.items()
-            for span in own_spans
-            if (fleet, station) == (s.fleet, s.route[0]) and not _has_return(case, fleet, station, _)
-        ]
-        if onward:
-            first, last = min(span[0] for span in onward), max(span[1] for span in onward)
-            spans = [(begin, max(last, begin + width))] if first <= begin + width else [*spans, (first, last)]
-        yield from _room(s, spans, by_service[s.name], fixed)
-
-
-def _has_return(case: Case, fleet: str, station: str, home: str) -> bool:
-    return any((s.fleet, s.route[0], s.route[-1]) == (fleet, station, home) for s in case.services)
-
-
-def _room(service: Service, spans: list[tuple[int, int]], running: list[Train], fixed: set[str]) -> Iterator[Opening]:
-    """An opening for the trains that a span has now, and for its share of those that do not run yet."""
-    for first, last in spans:
-        first, last = max(first, service.earliest), min(last, service.latest)
-        if first <= last:
-            present = sum(first <= t.calls[0].departure <= last and t.name not in fixed for t in running)
-            share = math.ceil(service.count * (last - first + 1) / (service.latest - service.earliest + 1))
-            if trains := present + max(0, min(service.count - len(running), max(1, share + 1 - present))):
-                yield Opening(service, first, last, trains)
+def _windows(services: Sequence[Service], width: int) -> list[Span]:
+    """Windows over the services' departures, which overlap by a third."""
+    begins = range(min(s.earliest for s in services), max(s.latest for s in services) + 1, max(1, 2 * width // 3))
+    return [(begin, begin + width) for begin in begins]
 
 
 def _steer(draft: Draft) -> None:

@@ -10,7 +10,7 @@ from railcap_lab.network.timetable import Train
 
 
 def sound_start(case: Case, start: Sequence[Train]) -> list[Train]:
-    """The fixed trains, and those of ``start`` that keep every rule but the floors. A unit's day stays or goes whole."""
+    """The fixed trains, and those of ``start`` that keep every rule but the floors. A unit's day goes as one."""
     fixed = {train.name: train for train in case.fixed}
     trains = dict(fixed)
     for train in start:

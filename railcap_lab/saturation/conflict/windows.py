@@ -1,0 +1,76 @@
+"""Which trains a window of the rolling horizon plans afresh."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
+
+from railcap_lab.network.case import Case
+from railcap_lab.network.fields import seconds
+from railcap_lab.network.parts import Service
+from railcap_lab.network.timetable import Train
+from railcap_lab.saturation.conflict.trains import Opening
+from railcap_lab.saturation.reach import reach
+
+WINDOW_CANDIDATES = 8
+Span = tuple[int, int]
+
+
+def span_s(services: Sequence[Service]) -> int:
+    """Seconds from the earliest departure to the latest."""
+    return max(s.latest for s in services) - min(s.earliest for s in services)
+
+
+def width_s(case: Case, services: Sequence[Service]) -> int:
+    """The seconds in which a window's worth of the services' candidates leave."""
+    share = span_s(services) * WINDOW_CANDIDATES // max(1, sum(s.count for s in services))
+    return max(share, 3 * seconds(case.departure_headway_min), case.grid_s)
+
+
+def kinds(case: Case) -> list[list[Service]]:
+    """The services that run alike, in either direction. The fastest kind comes first."""
+    found, slowness = defaultdict(list), {}
+    for s in case.services:
+        if s.count and (own := reach(case, s)):
+            key = (frozenset(zip(s.route, s.halts, strict=True)), s.speed_class, s.fleet)
+            found[key].append(s)
+            ends = case.running_s(*s.route[:2], True, False) + case.running_s(*s.route[-2:], False, True)
+            ends -= case.running_s(*s.route[:2], False, False) + case.running_s(*s.route[-2:], False, False)
+            slowness[key] = own.journey / (ends + sum(case.running_s(a, b, False, False) for a, b in pairwise(s.route)))
+    return [found[key] for key in sorted(found, key=slowness.__getitem__)]
+
+
+def openings(
+    case: Case, timetable: Sequence[Train], services: Sequence[Service], offered: Mapping[str, int], window: Span
+) -> Iterator[Opening]:
+    """Room for the services' trains that leave in the window, and for those that their units could work next.
+
+    A service may gain trains until it has as many as ``offered`` says.
+    """
+    fixed, running = {train.name for train in case.fixed}, defaultdict(list)
+    for train in timetable:
+        running[train.service].append(train)
+    onward = _onward(case, services, window)
+    for s in services:
+        spans = [window]
+        if later := onward.get((s.fleet, s.route[0], s.route[-1])):
+            first, last = min(span[0] for span in later), max(span[1] for span in later)
+            spans = [(window[0], max(last, window[1]))] if first <= window[1] else [window, (first, last)]
+        lacking = max(0, offered.get(s.name, 0) - len(running[s.name]))
+        for first, last in ((max(a, s.earliest), min(b, s.latest)) for a, b in spans):
+            present = sum(first <= t.calls[0].departure <= last and t.name not in fixed for t in running[s.name])
+            if first <= last and (trains := present + min(lacking, math.ceil(WINDOW_CANDIDATES / len(spans)))):
+                yield Opening(s, first, last, trains)
+
+
+def _onward(case: Case, services: Sequence[Service], window: Span) -> dict[tuple[str, str, str], list[Span]]:
+    """By fleet, origin and destination: when units from the window could leave. They go back if a service does."""
+    legs, found = {(s.fleet, s.route[0], s.route[-1]) for s in services if s.fleet}, defaultdict(list)
+    for s in services:
+        if s.fleet and (own := reach(case, s, window)):
+            depot, turn = case.depot.get((s.fleet, s.route[-1])), seconds(case.turnaround_min)
+            last = own.departure[0][1] + own.journey + max(turn, seconds(depot.min_stay_min) if depot else 0)
+            back = (s.fleet, s.route[-1], s.route[0])
+            for leg in [back] if back in legs else [leg for leg in legs if leg[:2] == back[:2]]:
+                found[leg].append((own.arrival[-1][0] + turn, last + (window[1] - window[0]) // 3))
+    return found
