@@ -1,5 +1,6 @@
 """The cases that come with the package; ``data/README.md`` says what is published in them and what is assumed."""
 
+from pathlib import Path
 from typing import Any
 
 from railcap_lab.bundle import DATA
@@ -8,7 +9,14 @@ from railcap_lab.network.case import Case
 from railcap_lab.network.case_files import read_case
 from railcap_lab.yards.generator import generate_yard
 
-__all__ = ["beijing_tianjin", "beijing_tianjin_day", "beijing_tianjin_yards", "benchmark", "zhengzhou"]
+__all__ = [
+    "beijing_tianjin",
+    "beijing_tianjin_day",
+    "beijing_tianjin_yards",
+    "benchmark",
+    "sample_timetable",
+    "zhengzhou",
+]
 
 
 def beijing_tianjin() -> Case:
@@ -39,8 +47,13 @@ def benchmark(name: str) -> Case:
     """One of ``corridor_3h``, ``corridor_4h_fleet``, ``corridor_day`` and ``hub_day``."""
     known = sorted(folder.name for folder in (DATA / "benchmarks").iterdir() if folder.is_dir())
     if name not in known:
-        raise InputError(unknown("benchmark", name, known))
+        raise InputError(unknown("benchmark", "sample_timetable", name, known))
     return read_case(DATA / "benchmarks" / name)
+
+
+def sample_timetable() -> Path:
+    """The stop list of a made-up line of six stations, to try `import_file` on."""
+    return DATA / "sample_railway" / "stops.csv"
 
 
 def _with_yards(case: Case, folder: str, changes: dict[str, Any]) -> Case:
