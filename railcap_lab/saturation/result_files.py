@@ -25,7 +25,12 @@ CASE = "solved_case"
 
 
 def write_result(
-    result: Result, folder: str | Path, bottlenecks: "Bottlenecks | None" = None, delays: "Delays | None" = None
+    result: Result,
+    folder: str | Path,
+    bottlenecks: "Bottlenecks | None" = None,
+    delays: "Delays | None" = None,
+    *,
+    report: bool = True,
 ) -> None:
     """Write ``timetable.csv``, ``summary.json``, ``report.html`` and the folder ``solved_case``.
 
@@ -36,11 +41,13 @@ def write_result(
     ----------
     bottlenecks, delays
         Analyses for the report. Without them it lists candidate bottlenecks and simulates a few days of delays.
+    report
+        False leaves the report out, which is by far the largest file.
     """
     folder = Path(folder)
     if folder.exists() and not folder.is_dir():
         raise InputError(Problem("is a file; a result goes in a folder", str(folder)))
-    summary, timetable, report = (folder / name for name in ("summary.json", "timetable.csv", "report.html"))
+    summary, timetable, page = (folder / name for name in ("summary.json", "timetable.csv", "report.html"))
     texts = {summary: json.dumps(_summary(result), indent=1, ensure_ascii=False, allow_nan=False, default=float) + "\n"}
     if result.trains is not None:
         texts[timetable] = csv_text(timetable_rows(result.schedule))
@@ -50,10 +57,11 @@ def write_result(
             stack.enter_context(replacing(path)).write_text(text, encoding="utf-8", newline="")
         if timetable.exists() and not summary.exists():
             timetable.rename(next(p for n in count(1) if not (p := folder / f"timetable.{n}.csv").exists()))
-        for path in (summary, timetable, report):
+        for path in (summary, timetable, page):
             path.unlink(missing_ok=True)
         write_case(result.case, folder / CASE)
-    write_text(report, report_html(result, bottlenecks, delays))
+    if report:
+        write_text(page, report_html(result, bottlenecks, delays))
 
 
 def _summary(result: Result) -> dict[str, Any]:

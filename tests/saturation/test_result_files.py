@@ -70,6 +70,12 @@ def test_a_stale_timetable_does_not_survive(tmp_path):
     assert "3 of &#x27;out&#x27;" in visible(tmp_path)
 
 
+def test_a_stale_report_does_not_survive_either(tmp_path):
+    write_result(IMPOSSIBLE, tmp_path)
+    write_result(SOLVED, tmp_path, report=False)
+    assert not (tmp_path / "report.html").exists()
+
+
 def test_a_timetable_of_the_users_own_is_kept(tmp_path):
     (tmp_path / "timetable.csv").write_text("imported")
     write_result(SOLVED, tmp_path)
