@@ -16,6 +16,7 @@ from railcap_lab.formats.workbook import is_workbook, read_workbook
 
 DELIMITERS = ",;\t"
 HEADER_WITHIN_ROWS = 50
+MAX_LINES = 5_000_000
 _PLAIN_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?")
 _COMMA_NUMBER = re.compile(r"[-+]?\d*,\d+([eE][-+]?\d{1,3})?")
 _TWO_READINGS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
@@ -146,9 +147,12 @@ def fold(name: str) -> str:
 
 def read_sheets(path: str | Path, encoding: str | None = None) -> list[Sheet]:
     """The sheets of a workbook, or a text file as one sheet."""
-    if not is_workbook(path):
-        return [Sheet(str(path), read_text(path, encoding))]
-    return [Sheet(f"{path}, sheet '{title}'", rows, title) for title, rows in read_workbook(path).items()]
+    if is_workbook(path):
+        return [Sheet(f"{path}, sheet '{title}'", rows, title) for title, rows in read_workbook(path).items()]
+    text = read_text(path, encoding)
+    if (lines := text.count("\n")) > MAX_LINES:
+        raise InputError(Problem(f"its {lines:,} lines are above the limit of {MAX_LINES:,}", str(path)))
+    return [Sheet(str(path), text)]
 
 
 def find_table(

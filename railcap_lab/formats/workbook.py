@@ -16,6 +16,8 @@ from railcap_lab.formats.text import as_typed, check_size, open_zip
 
 MAX_WORKBOOK_UNPACKED_MB = 250
 _MAX_ROWS, _MAX_CELL = 1_048_576, 32_767
+# A formatted cell far to the right would pad each row to 16,384 cells.
+_COLUMNS_READ = 256
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
@@ -56,7 +58,7 @@ def _cells(path: str | Path, values: bool) -> Iterator[tuple[str, list[Any]]]:
     with Path(path).open("rb") as file, closing(load_workbook(file, read_only=True, data_only=values)) as book:
         for sheet in book.worksheets:
             sheet.reset_dimensions()  # the declared size is often wrong
-            yield sheet.title, list(sheet.iter_rows())
+            yield sheet.title, [row[:_COLUMNS_READ] for row in sheet.iter_rows()]
 
 
 def _text(cell: Any, stored: Any) -> str:

@@ -121,8 +121,9 @@ def without_refused(
 
 def to_cells(part: Any) -> dict[str, object]:
     """The cells of a part by header, as text and numbers; None where the value is unknown."""
+    kind: type = type(part)
     cells = {}
-    for header, column in columns(type(part)).items():
+    for header, column in columns(kind).items():
         value = getattr(part, column.field)
         if value is not None and column.field in _CLOCKS:
             value = format_clock(value) if value % 60 else format_clock(value)[:-3]

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import ExitStack
 from dataclasses import replace
 from difflib import get_close_matches
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -28,10 +29,11 @@ from railcap_lab.network.case_columns import (
 )
 from railcap_lab.network.parts import Station
 from railcap_lab.network.timetable_files import read_trains, timetable_rows
-from railcap_lab.network.validation import explain
+from railcap_lab.network.validation import MAX_CANDIDATES, explain
 from railcap_lab.network.yard import Circuit, Hold, Platform, Route, Yard
 
 FORMAT_VERSION = 1
+MAX_ROWS = 1_000_000
 NEEDED = ("case", "stations", "sections", "services")
 # For each table: the parts that share a row of it, and the columns that are always written.
 TABLES: dict[str, tuple[tuple[type, ...], str]] = {
@@ -51,6 +53,7 @@ FILES = {"case": "case.toml", **{name: f"{name}.csv" for name in (*TABLES, "fixe
 _YARD_TABLES = ("platforms", "circuits", "routes")
 _GROUPS = ("min_trains", "sources")
 Rows = list[list[object]]
+Records = list[tuple[int, dict[str, str]]]
 
 
 def read_case(path: str | Path) -> Case:
@@ -64,7 +67,7 @@ def read_case(path: str | Path) -> Case:
     path = Path(path)
     found, problems = _locate(path.parent if path.name == "case.toml" and path.is_file() else path)
     settings, case_table = _settings(found["case"])
-    tables, values = {"case": case_table}, dict[str, Any]()
+    tables, values, rows = {"case": case_table}, dict[str, Any](), dict[str, Records]()
     for name, source in found.items():
         try:
             sheets = [source] if isinstance(source, Sheet) else [] if name == "case" else read_sheets(source)
@@ -74,18 +77,14 @@ def read_case(path: str | Path) -> Case:
                 values[name] = read_trains(sheets)
             else:
                 tables[name] = _table(name, sheets)
+                rows[name] = _rows(tables[name], MAX_CANDIDATES if name == "services" else MAX_ROWS)
         except InputError as error:
             problems += error.problems
-    whole = not problems and not any(table.problems for name, table in tables.items() if name != "case")
-    try:
-        rows = {name: list(table) for name, table in tables.items() if name != "case"}
-    except InputError as error:
-        raise InputError([*problems, *error.problems]) from None
-    whole &= not any(table.problems for name, table in tables.items() if name != "case")
+    # With a file, column or row missing, the checks between rows would only echo that.
+    whole = not problems and not any(tables[name].problems for name in rows)
     for name in PARTS.keys() & rows.keys():
         values[name] = tuple(build(PARTS[name], tables[name], *row) for row in rows[name])
     values["yards"] = tuple(_yards(tables, rows))
-    # With a file, column or row missing, the checks between rows would only echo that.
     case, between = _assemble(settings, values, case_table) if whole else (None, [])
     problems += [problem for table in tables.values() for problem in table.problems]
     faulty = {(problem.file, problem.row) for problem in problems}
@@ -139,6 +138,12 @@ def _table(name: str, sheets: list[Sheet]) -> Table:
     station = ["station"] if name in _YARD_TABLES else []
     headers = [*station, *(header for part in parts for header in columns(part))]
     return find_table(sheets, headers, dict.fromkeys([*station, *(h for part in parts for h in required(part))]))
+
+
+def _rows(table: Table, limit: int) -> Records:
+    if len(rows := list(islice(table, limit + 1))) > limit:
+        raise InputError(Problem(f"has more rows than the limit of {limit:,}", table.sheet.file))
+    return rows
 
 
 def _settings(source: Path | Sheet) -> tuple[dict[str, Any], Table]:
@@ -196,7 +201,7 @@ def _sheet_pairs(sheet: Sheet, keys: Mapping[str, str]) -> Iterator[tuple[str, s
             return
 
 
-def _yards(tables: Mapping[str, Table], rows: Mapping[str, list[tuple[int, dict[str, str]]]]) -> Iterator[Yard]:
+def _yards(tables: Mapping[str, Table], rows: Mapping[str, Records]) -> Iterator[Yard]:
     grouped: dict[str, dict[str, list]] = defaultdict(lambda: defaultdict(list))
     for name in _YARD_TABLES:
         for row, cells in rows.get(name, ()):
@@ -217,14 +222,15 @@ def _yards(tables: Mapping[str, Table], rows: Mapping[str, list[tuple[int, dict[
             "routes": tuple(_routes(tables["routes"], own["routes"])) if own["routes"] else (),
         }
         if station in stations:
-            yield build(Yard, tables["stations"], *stations[station], **pieces)
+            row, cells = stations[station]
+            yield build(Yard, tables["stations"], row, cells, **pieces)
         elif "stations" in rows:
             for name in _YARD_TABLES:
                 for row, _ in own[name][:1]:
                     tables[name].complain(unknown("station", station, filter(None, stations)), row, "station")
 
 
-def _routes(table: Table, rows: list[tuple[int, dict[str, str]]]) -> Iterator[Route]:
+def _routes(table: Table, rows: Records) -> Iterator[Route]:
     by_name = defaultdict(list)
     for row, cells in rows:
         by_name[cells.get("route")].append((row, cells))

@@ -153,3 +153,9 @@ def test_random_trains_keep_their_times_and_pass_the_check(tmp_path_factory, dat
     assert joins(result) == {a + b for a, b in pairwise(names)}
     assert all(parse_clock(time) % result.case.grid_s == 0 for time in result.timetable["arrival"])
     assert rc.check(result.case, result.timetable) == []
+
+
+def test_a_unit_that_is_shunted_between_its_trains_holds_neither_track(tmp_path):
+    result = imported(tmp_path, "T,A,,6:00,u,1; T,B,6:10,,u,1; U,B,,7:00,u,2; U,A,7:10,,u,2", HEADER + ",unit,track")
+    assert (list(result.timetable["track"]), result.violations) == (["1", "1", "2", "2"], 0)
+    assert noted(result, "changes track", "u (2)")

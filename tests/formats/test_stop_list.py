@@ -133,3 +133,14 @@ def test_the_stops_of_zhengzhou_give_the_true_order_of_the_main_line(public):
         "北京西 涿州东 高碑店东 保定东 定州东 正定机场 石家庄 高邑西 邢台东 邯郸东 安阳东 鹤壁东 新乡东 郑州东 许昌东"
     )
     assert " ".join(result.case.station) == order
+
+
+def test_without_stop_numbers_the_blank_times_show_where_a_train_begins(tmp_path):
+    rows = "T,A,,6:00,2016-03-10; T,B,6:30,,2016-03-10; T,A,,23:50,2016-03-10; T,B,0:20,,2016-03-11"
+    result = imported(tmp_path, rows, HEADER + ",date")
+    assert (run_of(result, "T"), run_of(result, "T (2)")) == ("A 06:00, B 06:30", "A 23:50, B 24:20")
+
+
+def test_an_endless_train_is_refused(tmp_path):
+    with pytest.raises(rc.InputError, match="2,001 stations, above the limit"):
+        imported(tmp_path, ";".join(f"T,S{n},6:00,6:00" for n in range(2001)))

@@ -159,3 +159,9 @@ def test_bad_toml_shows_its_line(tmp_path):
     (tmp_path / "t.toml").write_text('name = "a"\nstart = 6:00\n', encoding="utf-16")
     with pytest.raises(InputError, match=r"row 2.*`start = 6:00`"):
         text.read_toml(tmp_path / "t.toml")
+
+
+def test_too_many_lines_are_not_parsed(tmp_path):
+    (tmp_path / "t.csv").write_bytes(b"a\n" * 5_000_001)
+    with pytest.raises(InputError, match="above the limit of 5,000,000"):
+        read_sheets(tmp_path / "t.csv")

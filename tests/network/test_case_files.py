@@ -230,3 +230,8 @@ def test_a_timetable_saved_by_pandas_or_with_a_24_hour_clock(tmp_path):
         ["A", "23:50:00", ""],
         ["B", "24:20:00", "2"],
     ]
+
+
+def test_too_many_rows_are_not_parsed(folder, monkeypatch):
+    monkeypatch.setattr("railcap_lab.network.case_files.MAX_ROWS", 4)
+    assert problems(folder) == [("sections.csv", None, None, "has more rows than the limit of 4")]

@@ -93,7 +93,7 @@ def _line(case: Case, stations: list[str], number: int, windows: dict[Way, list[
             rulers.setdefault(row.speed_class, {})[way] = row
     name = f"{stations[0]}-{stations[-1]}" if number else case.name
     single = ways and all(case.section[way].single_track for way in ways)
-    line = {
+    line: Json = {
         "name": f"{name} {_SINGLE_TRACK}" if single and _SINGLE_TRACK not in name else name,
         "stations": [
             {

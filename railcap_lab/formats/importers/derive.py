@@ -32,6 +32,7 @@ from railcap_lab.network.validation import MAX_CANDIDATES, MAX_HORIZON_H, explai
 
 HEADWAY_S, TURNAROUND_S = 180, 1200
 FINE_STEP_S = 10
+MAX_STATIONS_A_TRAIN = 2_000
 NOTES_FILE = "import_notes.txt"
 
 
@@ -169,6 +170,9 @@ def _within_limits(journeys: list[Journey], source: Source) -> list[Journey]:
         raise InputError(Problem(f"no train is left to import. {reasons}".strip(), source.file))
     if len(journeys) > MAX_CANDIDATES:
         raise InputError(Problem(f"{len(journeys):,} trains are above the limit of {MAX_CANDIDATES:,}", source.file))
+    if len((longest := max(journeys, key=lambda journey: len(journey.stops))).stops) > MAX_STATIONS_A_TRAIN:
+        cause = f"train '{longest.name}' has {len(longest.stops):,} stations"
+        raise InputError(Problem(f"{cause}, above the limit of {MAX_STATIONS_A_TRAIN:,}", source.file))
     last = max(journeys, key=lambda journey: journey.stops[-1].departure)
     if last.stops[-1].departure - min(journey.stops[0].arrival for journey in journeys) > MAX_HORIZON_H * 3600:
         cause = f"train '{last.name}' runs until {format_clock(last.stops[-1].departure)}"

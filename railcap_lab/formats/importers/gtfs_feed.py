@@ -83,7 +83,7 @@ class Calendar:
 
     def span(self) -> str:
         days = [*self.exceptions, *(day for own in self.weekly.values() for day in own[:2])]
-        return f"the feed's calendar goes from {min(days)} to {max(days)}"  # type: ignore[type-var]
+        return f"the feed's calendar goes from {min(days)} to {max(days)}"
 
     def busiest(self, trips: Mapping[str, int]) -> datetime.date:
         """The first day with the most trips. The count can only rise in the week after a start or an exception."""

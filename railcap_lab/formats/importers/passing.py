@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from railcap_lab.formats.importers.source import Journey, Notes, Stop, Times, Way
 
 # An estimated time may move so far, and shorten a section to this share, to let trains keep their order.
-LONGEST_SHIFT_S, LEAST_SHARE = 900, 0.6
+LONGEST_SHIFT_S, LEAST_SHARE = 900, 0.7
 # In seconds of shift: the cost of passing another train between stations, and of a second below the headway.
 OVERTAKING_COST, HEADWAY_COST = 100_000, 20
 SWEEPS = 3
@@ -54,7 +54,7 @@ class _Traffic:
     def __init__(self, journeys: Sequence[Journey], headway_s: int, single_track: Collection[Way]) -> None:
         self.headway_s, self.single_track = headway_s, single_track
         self.place: dict[tuple[int, int], int] = {}
-        runs = defaultdict(list)
+        runs: dict[Way, list[tuple[int, int]]] = defaultdict(list)
         for k, journey in enumerate(journeys):
             for i, (a, b) in enumerate(pairwise(journey.stops)):
                 self.place[k, i] = len(runs[a.station, b.station])

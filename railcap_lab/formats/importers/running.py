@@ -83,13 +83,9 @@ def usual_times(runs: Sequence[Run], supplements: Times, step_s: int) -> Times:
     return Times(on_step(commonest(r.arrival - r.departure for r in runs), step_s, step_s))
 
 
-def least_gaps(runs: Sequence[Run]) -> tuple[int | None, int | None]:
-    """The shortest believable times between two departures, and between two arrivals."""
-    departure, arrival = (
-        min((b - a for a, b in pairwise(sorted(r[event] for r in runs)) if b - a >= LEAST_HEADWAY_S), default=None)  # type: ignore[operator,type-var]
-        for event in (0, 1)
-    )
-    return departure, arrival
+def least_gap(times: Iterable[int]) -> int | None:
+    """The shortest believable time between two trains."""
+    return min((b - a for a, b in pairwise(sorted(times)) if b - a >= LEAST_HEADWAY_S), default=None)
 
 
 def crossing_gaps(runs: Mapping[Way, Sequence[Run]], way: Way) -> list[int]:
@@ -116,9 +112,10 @@ def make_sections(
     """The sections, each with a headway of its own where the real trains follow more closely than ``headway_s``."""
     sections = []
     for way, own in times.items():
+        on_it = runs.get(way, ())
         closer = [
             minutes(gap) if lower_headways and gap is not None and gap < headway_s else None
-            for gap in least_gaps(runs.get(way, ()))
+            for gap in (least_gap(r.departure for r in on_it), least_gap(r.arrival for r in on_it))
         ]
         if any(closer):
             shown = f"{arrow(way)} {min(filter(None, closer)):g} min"

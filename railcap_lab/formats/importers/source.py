@@ -103,7 +103,8 @@ def timed_stop(
 ) -> Stop:
     """A stop from a row that may lack one time or both."""
     times = [time for time in (arrival, departure) if time is not None]
-    return Stop(station, *(times[:1] + times[-1:] or (0, 0)), halts, bool(times), km, track)  # type: ignore[call-arg,arg-type]
+    first, last = (times[0], times[-1]) if times else (0, 0)
+    return Stop(station, first, last, halts, bool(times), km, track)
 
 
 def over_midnight(stops: list[Stop]) -> list[Stop]:

@@ -31,7 +31,8 @@ def split_duties(journeys: Sequence[Journey], notes: Notes) -> list[list[Journey
         duty, first = latest.get(journey.unit), journey.stops[0]
         last = duty[-1].stops[-1] if duty else first
         joined = last.station == first.station and last.arrival <= first.departure
-        if duty and joined and not (duty[-1].leaves or journey.enters):
+        shunts = last.track and first.track and last.track != first.track
+        if duty and joined and not (shunts or duty[-1].leaves or journey.enters):
             journey.unit = duty[0].unit
             duty.append(journey)
             continue
@@ -39,7 +40,9 @@ def split_duties(journeys: Sequence[Journey], notes: Notes) -> list[list[Journey
         latest[journey.unit] = duties[-1]
         if duty:
             journey.unit = unused_name(journey.unit, taken)
-            notes.add("A duty that is interrupted, or leaves the line, goes on as a new unit", journey.unit)
+            notes.add(
+                "A duty that is interrupted, changes track or leaves the line goes on as a new unit", journey.unit
+            )
     return duties
 
 

@@ -59,6 +59,7 @@ class _Record:
     first: dict[str, str]
     row: int
     rows: dict[int, tuple[int, dict[str, str]]] = field(default_factory=dict)
+    last: int = -1
 
 
 def read(path: Path, date: datetime.date | None, columns: Mapping[str, str] | None, encoding: str | None) -> Source:
@@ -133,24 +134,37 @@ def _records(table: Table) -> list[_Record]:
         if not cells["station"] or not (train or record):
             table.complain("is empty", row, "train" if cells["station"] else "station")
             continue
-        if train and not _goes_on(record, cells, seq, named_once):
+        if record is None or (train and not _goes_on(record, cells, seq, named_once)):
             record = None if named_once else latest.get((train, dates))
-            if record is None or seq in record.rows:
+            if record is None or seq in record.rows or (seq is None and _starts_anew(record, cells)):
                 record = latest[train, dates] = _Record(cells, row)
                 records.append(record)
-        assert record is not None
         if seq in record.rows:
             table.complain(f"train '{record.first['train']}' has the stop number {seq} twice", row, "seq")
-        record.rows[max(record.rows, default=0) + 1 if seq is None else seq] = (row, cells)
+        seq = record.last + 1 if seq is None else seq
+        record.rows[seq], record.last = (row, cells), max(record.last, seq)
     return records
 
 
-def _goes_on(record: _Record | None, cells: Mapping[str, str], seq: int | None, named_once: bool) -> bool:
-    if record is None or record.first["train"] != cells["train"]:
+def _blank(cells: Mapping[str, str], name: str) -> bool:
+    return name in cells and bool(_NO_TIME.fullmatch(cells[name]))
+
+
+def _starts_anew(record: _Record, cells: Mapping[str, str]) -> bool:
+    """A row without an arrival, after one without a departure."""
+    before = record.rows[record.last][1]
+    return _blank(cells, "arrival") and _blank(before, "departure") and not _blank(before, "arrival")
+
+
+def _goes_on(record: _Record, cells: Mapping[str, str], seq: int | None, named_once: bool) -> bool:
+    if record.first["train"] != cells["train"]:
         return False
     if seq is not None:
-        return seq > max(record.rows)
-    return not named_once and cells.get("dates") in ("", record.first.get("dates"))
+        return seq > record.last
+    # The date may change at midnight: a row with an arrival is no origin, if origins have none.
+    under_way = _blank(record.first, "arrival") and not _blank(cells, "arrival")
+    same_dates = cells.get("dates") in ("", record.first.get("dates"))
+    return not named_once and (under_way or same_dates) and not _starts_anew(record, cells)
 
 
 @cache

@@ -73,7 +73,7 @@ def infer_network(journeys: Sequence[Journey], notes: Notes) -> nx.DiGraph:
     for (a, b), seconds in _quickest(patterns).items():
         graph.add_edge(a, b, weight=max(seconds - loss, seconds / 3))
     marks = _add_kilometres(graph, journeys)
-    seen, beside, callers = set(), defaultdict(set), defaultdict(set)
+    seen, beside, callers = set[Way](), defaultdict[Way, set[str]](set), defaultdict[str, set[int]](set)
     for n, names in enumerate(patterns):
         own = {_pair(a, b) for a, b in pairwise(names)}
         seen |= {_pair(a, b) for a, b in combinations(names, 2) if graph.has_edge(a, b)} - own
