@@ -50,7 +50,7 @@ def add_points(figure: go.Figure, points: Mapping[str, tuple[float, float]] | No
 
 def side_by_side(title: str, x_title: str, *y_titles: str) -> go.Figure:
     """An empty figure with a panel for each y axis."""
-    figure = style.figure(title, x_title, "").set_subplots(1, len(y_titles), horizontal_spacing=0.12)
+    figure = style.figure(title, x_title, "").set_subplots(1, len(y_titles), horizontal_spacing=0.16)
     for column, y_title in enumerate(y_titles, 1):
         figure.update_xaxes(title_text=x_title, col=column).update_yaxes(title_text=y_title, col=column)
     return figure

@@ -14,7 +14,7 @@ def plot_blocks(station: Station, speed_kmh: float) -> go.Figure:
     """Draw each mode's locked and trigger blocks, and below them the distances that the train needs."""
     row, ends_km = approach(station, speed_kmh).iloc[0], block_ends_m(station) / 1000
     title = style.plain(f"{station.name}: {station.train.name} at {speed_kmh:g} km/h under {station.level.name}")
-    figure = style.figure(title, "Distance before the home signal (km); the train runs to the right", "", height=340)
+    figure = style.figure(title, "Distance before the home signal (km); the train runs to the right", "", height=360)
     modes = {"Fixed": row.fixed_locked_blocks, "Variable": row.locked_blocks}
     # A time trigger does not wait for the end of a block.
     routes_km = {"Fixed": row.fixed_lead_s * speed_kmh / 3600, "Variable": row.lead_s * speed_kmh / 3600}
@@ -51,4 +51,4 @@ def plot_blocks(station: Station, speed_kmh: float) -> go.Figure:
             customdata=[1000 * (bar[2] - bar[1]) for bar in bars],
         )
     figure.update_xaxes(range=[ends_km[-1], 0]).update_yaxes(categoryarray=["Needed", "Variable", "Fixed"])
-    return figure.update_layout(barmode="overlay", legend={"orientation": "h", "y": -0.35, "yanchor": "top"})
+    return figure.update_layout(barmode="overlay", legend={"orientation": "h", "y": -0.45, "yanchor": "top"})

@@ -46,7 +46,8 @@ def plot_occupation(plan: Plan, cycles: int = 2, chain: bool = True) -> go.Figur
     )
     stands = holds[holds.direction == "platform"]
     waits_s = plan.trains.wait_s.to_numpy()[(stands.train - 1) % count]
-    if waits_s.max() > 1e-3:
+    stands, waits_s = stands[waits_s > 1e-3], waits_s[waits_s > 1e-3]
+    if len(stands):
         figure.add_bar(
             orientation="h",
             y=stands.track.map(row),
