@@ -147,8 +147,10 @@ def number_tracks(case: Case, trains: Sequence[Train], pools: dict[str, Sequence
     for use in uses:
         track = use.track
         if track in ("", "*"):
-            least = None
-            for name in (pools or {}).get(use.station) or case.track_names(use.station) or map(str, count(1)):
+            least, names = None, (pools or {}).get(use.station) or case.track_names(use.station) or ()
+            # The track that has been free longest comes first, which leaves delays the most room.
+            rested = sorted(names, key=lambda name: free_from.get((use.station, name), -(10**9)))
+            for name in rested or map(str, count(1)):
                 key = (use.station, name)
                 overlap = max(0, free_from.get(key, use.begin) - use.begin)
                 overlap += sum(max(0, min(use.end + gap, e) - max(use.begin, b)) for b, e in named.get(key, ()))

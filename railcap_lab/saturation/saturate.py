@@ -4,8 +4,10 @@ import math
 import signal
 import threading
 import time
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from importlib import import_module
 
 from railcap_lab import __version__
@@ -67,7 +69,10 @@ def saturate(
     run.begun = begun
     with stop_on_interrupt(run.stop):
         outcome = import_module(f"{__package__}.{METHODS[method]}").solve(case, run)
-        return conclude(case, run, outcome, method)
+        if not outcome.infeasible:
+            return conclude(case, run, outcome, method)
+        clashes = import_module(f"{__package__}.clashes").find_clashes(case, run)
+        return replace(conclude(case, run, outcome, method), clashes=clashes)
 
 
 def make_run(
@@ -119,8 +124,8 @@ def total_weight(case: Case, trains: Sequence[Train]) -> float:
 
 def tighten(case: Case, bound: float | None) -> float:
     """A bound capped by the weight of all candidates, and lowered to a total that the weights can make."""
-    fixed = [train.service for train in case.fixed]
-    everything = math.fsum(s.weight * max(s.count, fixed.count(s.name)) for s in case.services)
+    fixed = Counter(train.service for train in case.fixed)
+    everything = math.fsum(s.weight * max(s.count, fixed[s.name]) for s in case.services)
     if bound is None or bound >= everything:
         return everything
     if all(abs(s.weight * 1000 - round(s.weight * 1000)) < 1e-9 for s in case.services):
@@ -145,6 +150,8 @@ def conclude(case: Case, run: Run, outcome: Outcome, method: str) -> Result:
         if bound is None or bound < objective - 1000 * slack:
             raise RuntimeError(f"method '{method}' gave the bound {bound} below its own {objective}, a fault of ours")
         status, bound = ("optimal", objective) if bound <= objective + slack else ("feasible", bound)
+    elif status == "no_solution" and (case.min_trains or any(s.min_count for s in case.services)):
+        notes.append("No timetable with all the required trains was found, nor proved impossible. Give it more time.")
     if run.stop.is_set():
         notes.append("Stopped on request.")
     run.report(objective, bound)

@@ -1,0 +1,174 @@
+"""The default method: annealing guided by Lagrangian prices, beside a falling bound; a MILP closes small cases."""
+
+import math
+import threading
+import time
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from railcap_lab.network.case import Case
+from railcap_lab.network.timetable import Train
+from railcap_lab.saturation.run import Outcome, Run
+from railcap_lab.saturation.saturate import tighten
+from railcap_lab.saturation.timespace.annealer import Annealer
+from railcap_lab.saturation.timespace.decoding import decode, encode
+from railcap_lab.saturation.timespace.network import Network, build_network
+from railcap_lab.saturation.timespace.prover import Prover, lacks_required, relaxed_network
+from railcap_lab.saturation.timespace.warm_up import warm_up
+
+EPOCH_S = 0.08
+BOUND_SHARE = 0.35
+# A step of the bound takes about as long as an iteration of the search, for this many of its values.
+VALUES_PER_ITERATION = 3_000
+# Iterations for each candidate train in the first cooling, and in the longest.
+FIRST_COOLING, LONGEST_COOLING = 100, 30_000
+# The MILP is tried up to this many variables; without a time limit to stop it, up to the second.
+MILP_VARIABLES, UNTIMED_MILP_VARIABLES = 10_000, 1_000
+
+
+@dataclass
+class _Side:
+    """What the work on the bound has found so far. It may be written by a thread of its own."""
+
+    bound: float = math.inf
+    prover: Prover | None = None
+    trains: list[Train] = field(default_factory=list)
+    solver: str | None = None
+    done: threading.Event = field(default_factory=threading.Event)
+
+
+def solve(case: Case, run: Run) -> Outcome:
+    details = warm_up(run)
+    net = build_network(case)
+    if net.exact and lacks_required(net):
+        return Outcome(None, infeasible=True, details=details)
+    annealer, side = Annealer(net, run.seed), _Side()
+    annealer.take(encode(net, run.start))
+    with ThreadPoolExecutor(1, "railcap-search") as helper:
+        try:
+            _search(annealer, side, run, helper)
+        finally:
+            side.done.set()
+    if side.trains:
+        annealer.take(encode(net, side.trains))
+    return Outcome(
+        trains=None if annealer.weight is None else decode(net, annealer.best),
+        bound=side.bound,
+        infeasible=side.bound < 0,
+        solver=side.solver,
+        details={**details, "iterations": annealer.iterations},
+        prices=side.prover.relaxation.resource_prices() if side.prover else {},
+    )
+
+
+def _closed(annealer: Annealer, side: _Side) -> bool:
+    weight = annealer.weight
+    return side.bound < 0 or (weight is not None and weight >= tighten(annealer.net.case, side.bound) - 1e-9)
+
+
+def _search(annealer: Annealer, side: _Side, run: Run, helper: ThreadPoolExecutor) -> None:
+    """Cool again and again, each time for longer, and the last time to the end of the budget."""
+    net, job = annealer.net, Future[None]()
+    # Under an iteration limit nothing may depend on timing, so the bound and the search take turns.
+    if run.iterations:
+        job.set_result(_bound(net, side, run))
+    else:
+        job = helper.submit(lambda: (_bound(net, side, run), _close(annealer, side, run))[1])
+    candidates = max(10, int(np.minimum(net.services["count"], net.services["stop"] - net.services["first"]).sum()))
+    reserve = min(run.remaining / 10, 3e-4 * candidates)
+    begun, seconds = run.elapsed, max(1e-3, run.remaining - reserve)
+
+    def spent() -> float:
+        return annealer.iterations / run.iterations if run.iterations else (run.elapsed - begun) / seconds
+
+    length, first, since, each = float(FIRST_COOLING * candidates), 0, 0.0, 50
+    while True:
+        if job.done():
+            job.result()
+        if side.prover:
+            annealer.costs = side.prover.costs
+        if side.trains:
+            annealer.take(encode(net, side.trains))
+            side.trains = []
+        if run.iterations:
+            each = min(max(50, run.iterations // 100), 20_000, run.iterations - annealer.iterations)
+        horizon = 0.05 if first == 0 else 1.0
+        phase = max((annealer.iterations - first) / length, (spent() - since) / (horizon - since))
+        clock, cores = time.monotonic(), 1 + job.done()
+        annealer.advance(each if run.iterations else each * cores, min(1.0, phase), helper if cores > 1 else None)
+        if not run.iterations:
+            target = min(EPOCH_S, seconds / 50) / max(1e-6, time.monotonic() - clock)
+            each = max(10, int(each * min(2.0, target)))
+        run.report(annealer.weight, None if side.bound < 0 else tighten(net.case, side.bound))
+        if _closed(annealer, side) or run.over or spent() >= 1:
+            break
+        if phase >= 1:
+            first, since = annealer.iterations, spent()
+            length = min(10 * length, LONGEST_COOLING * candidates)
+            if first * (1 - since) / since < 4 * length or length < LONGEST_COOLING * candidates > first / since:
+                length = math.inf
+    if run.iterations and not _closed(annealer, side):
+        _close(annealer, side, run)
+    side.done.set()
+    job.result()
+
+
+def _bound(net: Network, side: _Side, run: Run) -> None:
+    """Lower the Lagrangian bound until it settles or has had its share of the budget."""
+    until = math.inf if run.iterations else run.elapsed + BOUND_SHARE * run.remaining
+    if side.done.is_set() or (relaxed := relaxed_network(net)) is None:
+        return
+    side.prover = prover = Prover(net, relaxed)
+    most = BOUND_SHARE * (run.iterations or math.inf) * VALUES_PER_ITERATION / min(prover.size, 10**9)
+    side.bound = prover.bound
+    while side.bound >= 0 and not prover.settled and prover.steps < most:
+        if side.done.is_set() or run.over or run.elapsed > until:
+            break
+        prover.advance(min(100, 5 + 20_000_000 // prover.size))
+        side.bound = prover.bound
+
+
+def _close(annealer: Annealer, side: _Side, run: Run) -> None:
+    """Hand a small case to the MILP. Of a large one with required trains missing, hand over those alone."""
+    net, largest = annealer.net, UNTIMED_MILP_VARIABLES if run.iterations else MILP_VARIABLES
+    case = net.case
+    if net.variables > largest and annealer.weight is None:
+        needed = [s.min_count or s.fleet or s.category in case.min_trains for s in case.services]
+        services = [replace(s, weight=0, count=s.count * bool(n)) for s, n in zip(case.services, needed, strict=True)]
+        net = build_network(case.replace(services=services))
+    whole = net is annealer.net
+    if net.variables > largest or side.done.is_set() or run.over or run.remaining < 1 or _closed(annealer, side):
+        return
+    # Pyomo takes most of a second to import, and large cases never need it.
+    from railcap_lab.saturation.timespace.model import OutOfTime, build
+    from railcap_lab.solver import solve_model
+
+    def tell(_: float | None, bound: float | None) -> None:
+        if whole and net.exact and bound is not None:
+            side.bound = min(side.bound, bound)
+        if run.stop.is_set():
+            side.done.set()
+
+    try:
+        draft = build(net, True, lambda: side.done.is_set() or run.over)
+    except OutOfTime:
+        return
+    if started := annealer.weight is not None and whole:
+        draft.put(annealer.best)
+    limit = None if run.time_limit is None else run.remaining
+    solved = solve_model(
+        draft.model,
+        solver=run.solver,
+        time_limit=limit,
+        warm_start=started,
+        seed=run.seed,
+        stop=side.done,
+        progress=tell,
+    )
+    side.solver = solved.solver
+    if solved.objective is not None:
+        side.trains = decode(net, draft.trains())
+    elif solved.status == "infeasible" and net.exact:
+        side.bound = -1.0

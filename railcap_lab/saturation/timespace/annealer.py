@@ -1,0 +1,118 @@
+"""Running the annealing kernel on one core or two, and keeping the best timetable."""
+
+from concurrent.futures import Executor
+
+import numpy as np
+
+from railcap_lab.saturation.timespace.annealing import anneal
+from railcap_lab.saturation.timespace.insertion import MOOD
+from railcap_lab.saturation.timespace.network import Network
+from railcap_lab.saturation.timespace.plan import Plan, load, make_plan, make_tables, trains_of
+
+P = np.array([7, 1, 0.6, 0.1, 4, 1.5, 0.7, 0.05, 0.9, 0.5, 3, 0.1, 2, 0.2, 30, 0, 0, 0, 0, 0])
+# Temperatures, as shares of a train's mean weight, and how much of its price a train pays, from start to end.
+HEAT = (0.3, 0.04)
+TOLL = (0.7, 0.2)
+
+
+class Annealer:
+    """A timetable that improves as it is advanced. ``best`` has the rows of the best one so far.
+
+    ``costs`` guides the search: what a train of each pattern and departure step takes from others.
+    """
+
+    def __init__(self, net: Network, seed: int) -> None:
+        self.net, self.iterations, self._tables = net, 0, make_tables(net)
+        self._plans = [make_plan(net, (seed, core)) for core in range(2)]
+        self._random = np.random.default_rng(seed)
+        self.costs = np.zeros_like(self._plans[0].cost)
+        self.best, self._score = trains_of(self._plans[0].trains), -np.inf
+        services = net.services[net.services["stop"] > net.services["first"]]
+        self._worth = float(np.average(services["weight"], weights=services["count"])) if len(services) else 0.0
+        self._worth = self._worth or 1.0
+        self._headway = max(1.0, net.case.departure_headway_min * 60 / net.axis.step_s)
+        self._departs = np.zeros(net.axis.size, bool)
+        for first, stop in services[["first", "stop"]].tolist():
+            self._departs[first:stop] = True
+        # Trains that depart this far apart have nothing to do with each other, save through quotas.
+        reach = max(net.arcs["hold_end"].max(initial=0), net.arcs["steps"][net.arcs["head"] < 0].max(initial=0))
+        self._apart = int(net.patterns["most"].max(initial=0) + reach + 2 * self._headway)
+        self.take(self.best)
+
+    @property
+    def weight(self) -> float | None:
+        """The best total weight, fixed trains included; None while a required train is missing."""
+        return None if self._score < -0.5 else max(0.0, self._score) + self.net.fixed_weight
+
+    def take(self, rows: np.ndarray) -> None:
+        """Go on from these trains, as far as they fit together."""
+        load(self._tables, self._plans[0], rows)
+        self._run(self._plans[0], 0, 0.0, self._departs)
+        self._collect(self._plans[0])
+
+    def advance(self, iterations: int, phase: float, helper: Executor | None = None) -> None:
+        """Search on, at the temperature of a phase from 0 (hot) to 1. A helper takes half of the iterations."""
+        heat = self._worth * HEAT[0] * (HEAT[1] / HEAT[0]) ** phase
+        toll = TOLL[0] + (TOLL[1] - TOLL[0]) * phase
+        for plan in self._plans:
+            np.multiply(self.costs, toll, out=plan.cost)
+        self.iterations += iterations
+        ours, theirs = self._plans
+        if helper is None:
+            self._run(ours, iterations, heat, self._departs)
+            self._collect(ours)
+            return
+        split = self._departs.sum() >= 4 * self._apart
+        if split:
+            self._divide()
+        other = helper.submit(self._run, theirs, iterations // 2, heat, self._departs & theirs.zone)
+        self._run(ours, iterations - iterations // 2, heat, self._departs & ours.zone)
+        other.result()
+        for plan in self._plans:
+            self._collect(plan)
+        if split:
+            self._join()
+
+    def complete(self) -> None:
+        """Add trains from the start of the day to its end, in the order of their prices, and remove none."""
+        plan, steps = self._plans[0], np.flatnonzero(self._departs)
+        plan.cost[:] = self.costs
+        for part in np.array_split(steps, 1 + len(steps) // int(2 * self._headway)):
+            self._run(plan, 4 * self._tables.spots, 0.0, np.isin(np.arange(len(self._departs)), part))
+        self._collect(plan)
+
+    def _run(self, plan: Plan, iterations: int, heat: float, where: np.ndarray) -> None:
+        steps = np.flatnonzero(where)
+        plan.tally["best"] = self._score
+        iterations *= bool(len(steps))
+        anneal(self._tables, plan, np.zeros(1, MOOD), P, steps, iterations, heat, self._headway, self._worth)
+
+    def _collect(self, plan: Plan) -> None:
+        if plan.tally["best"][0] > self._score:
+            self.best, self._score = trains_of(plan.best), float(plan.tally["best"][0])
+
+    def _divide(self) -> None:
+        """Give each core its own part of the day, and its own share of what quotas have left."""
+        ours, theirs = self._plans
+        load(self._tables, theirs, trains_of(ours.trains))
+        steps = np.flatnonzero(self._departs)
+        cut, other_cut = sorted(np.roll(steps, self._random.integers(len(steps)))[[0, len(steps) // 2]])
+        t, half = np.arange(len(self._departs)), self._apart // 2
+        theirs.zone[:] = (t >= cut + half) & (t < other_cut - half)
+        ours.zone[:] = (t < cut - half) | (t >= other_cut + half)
+        services = self.net.services
+        used = ours.used[: len(services)]
+        spans = [np.r_[0, plan.zone.cumsum()] for plan in self._plans]
+        own, other = (
+            span[services["stop"].clip(0, len(t))] - span[services["first"].clip(0, len(t))] for span in spans
+        )
+        share = self._random.binomial(services["count"] - used, own / np.maximum(1, own + other))
+        ours.quota[:], theirs.quota[:] = used + share, services["count"] - share
+
+    def _join(self) -> None:
+        ours, theirs = self._plans
+        mine, other = trains_of(ours.trains), trains_of(theirs.trains)
+        rows = np.concatenate([mine[~theirs.zone[mine[:, 1]]], other[theirs.zone[other[:, 1]]]])
+        for plan in self._plans:
+            plan.zone[:], plan.quota[:] = True, self.net.services["count"]
+        self.take(rows)

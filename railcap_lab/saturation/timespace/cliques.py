@@ -1,0 +1,111 @@
+"""Headways and circuits as blocking resources: sets of movements of which at most one can be made.
+
+The sets are grown over whole runs from stop to stop, not section by section. That is what tightens the
+relaxation when speeds are mixed: a fast and a slow run conflict over far more offsets than on any one section.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numba import njit
+
+from railcap_lab.saturation.timespace.network import Network
+
+# The (movement, begin, end) of each run of offsets in the set.
+Clique = tuple[tuple[int, int, int], ...]
+
+
+@njit(cache=True, nogil=True)
+def _grow(
+    conflicts: np.ndarray,
+    at: np.ndarray,
+    cover_at: np.ndarray,
+    covered: np.ndarray,
+    scratch: np.ndarray,
+    seed: np.ndarray,
+) -> np.ndarray:
+    """A maximal clique of (movement, offset): as much of the seed as fits, then what covers most new pairs."""
+    hits, fresh, member = scratch[0], scratch[1], scratch[2]
+    middle = hits.shape[1] // 2
+    around = conflicts[at[seed[0, 0]] : at[seed[0, 0] + 1]]
+    clique = np.empty(((around[:, 3] - around[:, 2]).sum() + 1, 2), np.int64)
+    size, tried = 0, 0
+    while True:
+        movement, offset, most = -1, 0, -1
+        while tried < len(seed) and movement < 0:
+            m, t = seed[tried, 0], middle + seed[tried, 1] - seed[0, 1]
+            tried += 1
+            if 0 <= t < hits.shape[1] and hits[m, t] == size and not member[m, t]:
+                movement, offset = m, t
+        if movement < 0:
+            for _, m, begin, end in around:
+                for t in range(middle + begin, middle + end):
+                    if hits[m, t] == size and not member[m, t] and fresh[m, t] > most:
+                        movement, offset, most = m, t, fresh[m, t]
+        if movement < 0:
+            break
+        clique[size, 0], clique[size, 1] = movement, offset
+        member[movement, offset] = 1
+        size += 1
+        for c in range(at[movement], at[movement + 1]):
+            for d in range(conflicts[c, 2], conflicts[c, 3]):
+                hits[conflicts[c, 1], offset + d] += 1
+                fresh[conflicts[c, 1], offset + d] += not covered[cover_at[c] + d]
+    for movement, offset in clique[:size]:
+        for c in range(at[movement], at[movement + 1]):
+            for d in range(conflicts[c, 2], conflicts[c, 3]):
+                hits[conflicts[c, 1], offset + d] = fresh[conflicts[c, 1], offset + d] = 0
+                if member[conflicts[c, 1], offset + d]:
+                    covered[cover_at[c] + d] = True
+    for movement, offset in clique[:size]:
+        member[movement, offset] = 0
+    return clique[:size]
+
+
+def _seeds(net: Network) -> Iterator[np.ndarray]:
+    """For each place, the movements that enter it within one headway, that leave it so, or that hold it at once."""
+    step = net.axis.step_s
+    for (kind, a, b), uses in net.places.items():
+        number, begin, end = uses.T[:3]
+        if kind == "headway":
+            windows = []
+            for event, time in (("departure", begin), ("arrival", end)):
+                both = (False, True)
+                least = min(net.case.headway_s(a, b, event, x, y) for x in both for y in both)  # type: ignore[arg-type]
+                windows.append((-time // step, -time // step - (-least // step)))
+        else:
+            windows = [((moment - end) // step + 1, (moment - begin) // step + 1) for moment in set(begin % step)]
+        for first, stop in windows:
+            yield np.array([(m, t) for m, i, j in zip(number, first, stop, strict=True) for t in range(i, j)])
+
+
+def _runs(members: np.ndarray) -> Clique:
+    shift = int(members[:, 1].min())
+    runs: list[tuple[int, int, int]] = []
+    for movement, offset in sorted(members.tolist()):
+        begin = runs.pop()[1] if runs and runs[-1][::2] == (movement, offset - shift) else offset - shift
+        runs.append((movement, begin, offset - shift + 1))
+    return tuple(runs)
+
+
+def find_cliques(net: Network, extra: int | None = None) -> list[Clique]:
+    """The plain headway and circuit sets, made maximal, then further sets until every conflict lies in one.
+
+    With a limit on the runs of the ``extra`` sets, the rows still give a bound, but may admit a conflict.
+    """
+    conflicts = net.conflicts
+    if not len(conflicts):
+        return []
+    at = np.searchsorted(conflicts[:, 0], np.arange(net.movements + 1))
+    ends = np.cumsum(conflicts[:, 3] - conflicts[:, 2])
+    covered = np.zeros(ends[-1], np.bool_)
+    scratch = np.zeros((3, net.movements, 4 * np.abs(conflicts[:, 2:]).max() + 3), np.int32)
+    state = (conflicts, at, ends - conflicts[:, 3], covered, scratch)
+    found = dict.fromkeys(_runs(_grow(*state, seed)) for seed in _seeds(net) if len(seed))
+    pair, spent = 0, 0
+    while not covered[pair := pair + int(covered[pair:].argmin())] and (extra is None or spent < extra):
+        c = np.searchsorted(ends, pair, side="right")
+        seed = np.array([(conflicts[c, 0], 0), (conflicts[c, 1], pair - ends[c] + conflicts[c, 3])])
+        found[clique := _runs(_grow(*state, seed))] = None
+        spent += len(clique)
+    return list(found)

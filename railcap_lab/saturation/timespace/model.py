@@ -1,0 +1,140 @@
+"""The time-space network as a Pyomo model (Liao, sections 3.3 and 4.3)."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.core.expr import LinearExpression, MonomialTermExpression
+from scipy import sparse
+
+from railcap_lab.errors import InputError
+from railcap_lab.saturation.timespace.network import Network
+from railcap_lab.saturation.timespace.program import Program, flow_of, lay_out, make_program, paths_in
+
+MAX_VARIABLES = 600_000
+
+
+class OutOfTime(Exception):
+    """The time ran out while the model was being written."""
+
+
+@dataclass
+class NetworkModel:
+    """A Pyomo model, and the program whose rows it is written from."""
+
+    program: Program
+    matrix: sparse.csr_array
+    model: Any
+    over: Callable[[], bool]
+    variables: list[Any] = field(default_factory=list)
+
+    def rows(self, first: int, stop: int) -> np.ndarray:
+        """The rows at every step of some resources."""
+        return np.arange(first * self.program.matrix.size, stop * self.program.matrix.size)
+
+    def clique_rows(self, circuits: bool) -> np.ndarray:
+        program = self.program
+        routes = {m for place, uses in program.net.places.items() if place[0] == "circuit" for m in uses[:, 0].tolist()}
+        wanted = [(clique[0][0] in routes) == circuits for clique in program.cliques]
+        return self.rows(program.first_clique, program.matrix.rows)[np.repeat(wanted, program.matrix.size).astype(bool)]
+
+    def add(self, name: str, rows: np.ndarray, equal: bool = False) -> None:
+        """Write those of the rows that can ever bind."""
+        if self.model.component(name) is None:
+            self.model.add_component(name, pyo.Constraint(pyo.Any))
+        rule, part, limit = self.model.component(name), self.matrix[rows], self.program.limit[rows]
+        binds = (np.diff(part.indptr) > 0) | (limit != 0) if equal else part.maximum(0) @ self.program.upper > limit
+        starts, columns, values, x = part.indptr.tolist(), part.indices.tolist(), part.data.tolist(), self.variables
+        for count, i in enumerate(np.flatnonzero(binds).tolist()):
+            if count % 512 == 0 and self.over():
+                raise OutOfTime
+            span = range(starts[i], starts[i + 1])
+            terms = [
+                x[columns[k]] if values[k] == 1 else MonomialTermExpression((values[k], x[columns[k]])) for k in span
+            ]
+            total = LinearExpression(terms or [self.model.nothing])
+            rule[int(rows[i])] = total == limit[i] if equal else total <= limit[i]
+
+    def put(self, trains: np.ndarray) -> None:
+        """Give the variables the values of a plan."""
+        self.model.nothing.value = 0
+        for variable, value in zip(self.variables, flow_of(self.program, trains).tolist(), strict=True):
+            variable.set_value(value, skip_validation=True)
+
+    def flow(self) -> np.ndarray:
+        return np.array([variable.value or 0 for variable in self.variables], float)
+
+    def trains(self) -> np.ndarray:
+        return paths_in(self.program, self.flow())
+
+
+def build(net: Network, circuits: bool, over: Callable[[], bool]) -> NetworkModel:
+    """The model, with or without the rows for circuits. Raises `OutOfTime` once ``over`` says so."""
+    if net.variables > MAX_VARIABLES:
+        raise InputError(
+            f"the time-space model would have {net.variables:,} variables, above the limit of {MAX_VARIABLES:,}; "
+            "use the method 'search'"
+        )
+    program = make_program(net)
+    draft = NetworkModel(program, lay_out(program), pyo.ConcreteModel(net.case.name), over)
+    rules = [_variables, _total_weight, _trains_run_through, _units_are_kept, _tracks_suffice, _headways_hold, _quotas]
+    for rule in rules + [_circuits_are_free] * circuits:
+        if over():
+            raise OutOfTime
+        rule(draft)
+    return draft
+
+
+def _variables(draft: NetworkModel) -> None:
+    """x, y of Table A-3: whether an arc is used at a step, and how many units wait. ``departs`` is for users."""
+    model, program, net = draft.model, draft.program, draft.program.net
+    model.nothing = pyo.Var(bounds=(0, 0))
+    model.x = pyo.Var(range(len(program.upper)), domain=pyo.NonNegativeIntegers)
+    draft.variables = list(model.x.values())
+    for variable, upper in zip(draft.variables, program.upper.tolist(), strict=True):
+        variable.upper = upper
+    model.departs = {
+        (name, net.axis.clock(t)): variable
+        for s, name in enumerate(net.names)
+        for t, variable in enumerate(draft.variables[program.variables(len(net.arcs) + s)], net.services[s]["first"])
+    }
+
+
+def _total_weight(draft: NetworkModel) -> None:
+    weight = draft.program.weight
+    terms = [MonomialTermExpression((float(weight[j]), draft.variables[j])) for j in np.flatnonzero(weight)]
+    total = LinearExpression([float(draft.program.net.fixed_weight), draft.model.nothing, *terms])
+    draft.model.total_weight = pyo.Objective(expr=total, sense=pyo.maximize)
+
+
+def _trains_run_through(draft: NetworkModel) -> None:
+    """Rules 1, 2 and 4: a train that reaches a node leaves it by one of its arcs."""
+    draft.add("trains_run_through", draft.rows(0, len(draft.program.net.nodes)), equal=True)
+
+
+def _units_are_kept(draft: NetworkModel) -> None:
+    """Rules 6 and 7: a unit waits or works a train, from its depot in the morning to a depot at night."""
+    draft.add("units_are_kept", draft.rows(len(draft.program.net.nodes), draft.program.matrix.equalities), equal=True)
+
+
+def _tracks_suffice(draft: NetworkModel) -> None:
+    """Rule 5: trains and waiting units fit on the tracks."""
+    draft.add("tracks_suffice", draft.rows(draft.program.matrix.equalities, draft.program.first_clique))
+
+
+def _headways_hold(draft: NetworkModel) -> None:
+    """Rule 3 and single track, as blocking resources (Fig. 3-12)."""
+    draft.add("headways_hold", draft.clique_rows(circuits=False))
+
+
+def _circuits_are_free(draft: NetworkModel) -> None:
+    """A track circuit is held by one route at a time (chapter 4)."""
+    draft.add("circuits_are_free", draft.clique_rows(circuits=True))
+
+
+def _quotas(draft: NetworkModel) -> None:
+    """At most ``count`` trains of a service, and at least the floors of services and categories."""
+    matrix = draft.program.matrix
+    draft.add("quotas", np.arange(matrix.rows * matrix.size, len(draft.program.limit)))

@@ -1,0 +1,66 @@
+"""The side of the search that works on the bound."""
+
+import math
+
+import numpy as np
+
+from railcap_lab.saturation.timespace.network import Network, build_network
+from railcap_lab.saturation.timespace.pricing import PriceSearch
+from railcap_lab.saturation.timespace.program import make_program
+from railcap_lab.saturation.timespace.relaxation import Relaxation
+
+# Above the first size yards are pooled, which is weaker but converges; above the second no bound is sought.
+DETAILED_VARIABLES = 600_000
+MAX_VARIABLES = 12_000_000
+EXTRA_RUNS = 400
+
+
+def relaxed_network(net: Network) -> Network | None:
+    """The network on which to seek a bound, if any is small enough."""
+    if not net.exact or (net.case.yards and net.variables > DETAILED_VARIABLES):
+        net = build_network(net.case, pooled=True)
+    return net if net.variables <= MAX_VARIABLES else None
+
+
+def costs_for(net: Network, relaxation: Relaxation) -> np.ndarray:
+    """The costs of the relaxation's last evaluation, by the patterns of ``net``."""
+    relaxed = relaxation.program.net
+    pattern = dict(zip(relaxed.names, relaxed.services["pattern"], strict=True))
+    return relaxation.costs()[[pattern[net.names[s]] for s in net.patterns["begin"]]].astype(np.float32)
+
+
+def lacks_required(net: Network) -> bool:
+    """Whether some floor exceeds the departures that exist at all."""
+    services = net.services
+    most = np.minimum(services["count"], services["stop"] - services["first"])
+    by_category = np.bincount(services["category"] + 1, most, len(net.floors) + 1)[1:]
+    return bool((most < services["floor"]).any() or (by_category < net.floors).any())
+
+
+class Prover:
+    """A bound that falls as it is advanced. One below 0 proves that the required trains cannot all run."""
+
+    def __init__(self, net: Network, relaxed: Network) -> None:
+        self.net, self.relaxation = net, Relaxation(make_program(relaxed, EXTRA_RUNS))
+        self._search = PriceSearch(self.relaxation)
+        self._trail: list[tuple[int, float]] = []
+        self.size = len(self.relaxation.program.upper) + len(self.relaxation.program.limit)
+        self.bound, self.costs = math.inf, np.zeros((len(net.patterns), net.axis.size), np.float32)
+        self.advance(0)
+
+    @property
+    def steps(self) -> int:
+        return self._search.steps
+
+    @property
+    def settled(self) -> bool:
+        """Whether doubling the steps has all but stopped helping."""
+        earlier = [bound for steps, bound in self._trail if steps <= self.steps // 2]
+        return self.steps >= 2_000 and earlier[-1] - self.relaxation.bound < 5e-4 * abs(self.relaxation.bound) + 1e-9
+
+    def advance(self, steps: int) -> None:
+        before = self.relaxation.bound
+        if (bound := self._search.advance(steps)) < before:
+            self.bound = -1.0 if bound < -1e-6 else bound + self.net.fixed_weight
+            self.costs = costs_for(self.net, self.relaxation)
+        self._trail.append((self.steps, bound))

@@ -1,0 +1,58 @@
+"""Compiling the kernels, or loading them from Numba's cache, before the clock matters."""
+
+import sys
+import threading
+from typing import Any
+
+from numba.core import event
+
+from railcap_lab.network.case import Case
+from railcap_lab.network.parts import Section, Service, Station
+from railcap_lab.saturation.run import Run
+from railcap_lab.saturation.timespace.annealer import Annealer
+from railcap_lab.saturation.timespace.network import build_network
+from railcap_lab.saturation.timespace.pricing import PriceSearch
+from railcap_lab.saturation.timespace.program import make_program
+from railcap_lab.saturation.timespace.relaxation import Relaxation
+
+_lock, _warm = threading.Lock(), threading.Event()
+
+
+class _Announcer(event.TimingListener):
+    said = False
+
+    def on_start(self, event: Any) -> None:
+        if not self.said:
+            print("Compiling the search, once only. This is not counted in the time limit.", file=sys.stderr)
+        self.said = True
+        super().on_start(event)
+
+
+def warm_up(run: Run) -> dict[str, float]:
+    """Call every kernel once. Time spent compiling is taken off the run's clock, and returned as a detail."""
+    with _lock:
+        if _warm.is_set():
+            return {}
+        with event.install_listener("numba:compile", announcer := _Announcer()):
+            _call_kernels()
+        _warm.set()
+    if not announcer.said:
+        return {}
+    run.begun += announcer.duration
+    return {"compile_seconds": announcer.duration}
+
+
+def _call_kernels() -> None:
+    minutes = ("departure_headway_min", "arrival_headway_min", "track_gap_min", "terminal_dwell_min", "turnaround_min")
+    settings: dict[str, Any] = {"name": "", "start": 0, "end": 600, **dict.fromkeys(minutes, 1)}
+    case = Case(
+        stations=(Station(name="A"), Station(name="B")),
+        sections=(Section(from_station="A", to_station="B", run_min=1),),
+        services=(Service(name="s", route=("A", "B"), earliest=0, latest=60, count=1),),
+        **settings,
+    )
+    net = build_network(case)
+    Annealer(net, 0).advance(1, 0.0)
+    relaxation = Relaxation(make_program(net))
+    PriceSearch(relaxation).advance(1)
+    relaxation.excess(relaxation.flow())
