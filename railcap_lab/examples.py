@@ -47,7 +47,7 @@ def benchmark(name: str) -> Case:
     """One of ``corridor_3h``, ``corridor_4h_fleet``, ``corridor_day`` and ``hub_day``."""
     known = sorted(folder.name for folder in (DATA / "benchmarks").iterdir() if folder.is_dir())
     if name not in known:
-        raise InputError(unknown("benchmark", "sample_timetable", name, known))
+        raise InputError(unknown("benchmark", name, known))
     return read_case(DATA / "benchmarks" / name)
 
 
