@@ -95,6 +95,7 @@ class Table:
             most = np.floor((bound + 1e-6 - rest) / weights[self.first]).clip(-1, self.survey.most[self.first])
             cells = self.above(floors)
             self.allowed[cells] = np.minimum(self.allowed[cells], most[cells])
+        # Each solve adds one point at most, at the end.
         for point in self.survey.points[self.seen - len(self.survey.cuts) :]:
             cells = self.below(point)
             self.found[cells] = np.maximum(self.found[cells], point[self.first])

@@ -2,10 +2,10 @@
 
 import math
 import threading
-import time
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from importlib import import_module
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -18,7 +18,7 @@ from railcap_lab.saturation.flow import build_flow_model
 from railcap_lab.saturation.front import OWN_COLUMNS, Front
 from railcap_lab.saturation.result import Result
 from railcap_lab.saturation.run import Run
-from railcap_lab.saturation.saturate import make_run, saturate, stop_on_interrupt
+from railcap_lab.saturation.saturate import METHODS, conclude, make_run, stop_on_interrupt
 from railcap_lab.solver import solve_model
 
 
@@ -60,23 +60,19 @@ def pareto(
         Set it, from any thread, to get the front so far. Ctrl-C does the same.
     """
     run, names = make_run(time_limit, seed, iterations, solver, stop=stop), _named(case, categories)
+    if method not in METHODS:
+        raise InputError(f"{unknown('method', method, METHODS)} The methods are {', '.join(METHODS)}.")
+    engine = import_module(f"{__package__}.{METHODS[method]}")
     base, found, solves = _only(case, names), dict[Point, Result](), 0
 
     def solve(floors: Point, weights: Point, limit: float | None) -> Answer:
         nonlocal solves
-        begun, start = time.monotonic(), _nearest(list(found), floors, weights)
-        result = saturate(
-            _asking(base, names, floors, weights),
-            limit,
-            method=method,
-            seed=(seed + solves) % 2**31,
-            iterations=iterations,
-            solver=solver,
-            start=None if start is None else found[start],
-            stop=run.stop,
-        )
-        if not solves:
-            run.begun += max(0, time.monotonic() - begun - result.seconds)  # The first compilation is extra.
+        start, asked = _nearest(list(found), floors, weights), _asking(base, names, floors, weights)
+        own = make_run(limit, (seed + solves) % 2**31, iterations, solver, found.get(start or ()), stop=run.stop)
+        # Not `saturate`, which would go on to explain why floors beyond the front cannot be met.
+        begun = own.begun
+        result = conclude(asked, own, engine.solve(asked, own), method)
+        run.begun += own.begun - begun  # A first compilation is extra.
         solves += 1
         if result.objective is None:
             return Answer(None, -math.inf if result.bound is None else result.bound)

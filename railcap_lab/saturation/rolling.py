@@ -27,7 +27,7 @@ from railcap_lab.saturation.run import Outcome, Run
 from railcap_lab.saturation.saturate import tighten, total_weight
 from railcap_lab.solver import Solved, solve_model
 
-LEAST_WINDOW_S = 0.5
+LEAST_WINDOW_S = 2.0
 WINDOW_GAP = 0.02
 WIDENING = 1.3
 # A case with no more candidates than this is one window.
@@ -95,12 +95,13 @@ class Horizon:
         Like trains then run close behind one another, which a short window over all kinds would not see the use of.
         """
         case, run, deadline = self.case, self.run, self.run.elapsed + budget_s
-        flow = flow_capacity(case, time_limit=min(max(budget_s / 5, LEAST_WINDOW_S), 10), solver=run.solver)
+        if run.over:
+            return
+        limit = min(max(budget_s / 5, LEAST_WINDOW_S), 10, max(budget_s, 0.01))
+        flow = flow_capacity(case, time_limit=limit, solver=run.solver)
         self.bound, self.solver, self.infeasible = flow.bound, flow.solver, flow.status == "infeasible"
         self.report()
-        if flow.objective is None:
-            return
-        pool, steps = {s.name: s.count for s in flow.pool.services}, []
+        pool, steps = {s.name: s.count for s in (flow.pool if flow.objective else case).services}, []
         for kind in windows.kinds(case):
             if wanted := [replace(s, count=pool[s.name]) for s in kind if pool[s.name]]:
                 width = 2 * windows.width_s(case, wanted)
@@ -121,7 +122,7 @@ class Horizon:
         for n, step in enumerate(steps):
             if run.over or run.elapsed >= deadline or self.closed:
                 return
-            if not (openings := list(windows.openings(self.case, self.timetable, *step))):
+            if not (openings := windows.openings(self.case, self.timetable, *step)):
                 continue
             try:
                 draft = build_window(self.case, self.timetable, openings, lambda: run.over or run.elapsed > deadline)

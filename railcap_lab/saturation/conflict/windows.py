@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 from railcap_lab.network.case import Case
@@ -42,7 +42,7 @@ def kinds(case: Case) -> list[list[Service]]:
 
 def openings(
     case: Case, timetable: Sequence[Train], services: Sequence[Service], offered: Mapping[str, int], window: Span
-) -> Iterator[Opening]:
+) -> list[Opening]:
     """Room for the services' trains that leave in the window, and for those that their units could work next.
 
     A service may gain trains until it has as many as ``offered`` says.
@@ -50,7 +50,7 @@ def openings(
     fixed, running = {train.name for train in case.fixed}, defaultdict(list)
     for train in timetable:
         running[train.service].append(train)
-    onward = _onward(case, services, window)
+    onward, found = _onward(case, services, window), []
     for s in services:
         spans = [window]
         if later := onward.get((s.fleet, s.route[0], s.route[-1])):
@@ -58,9 +58,12 @@ def openings(
             spans = [(window[0], max(last, window[1]))] if first <= window[1] else [window, (first, last)]
         lacking = max(0, offered.get(s.name, 0) - len(running[s.name]))
         for first, last in ((max(a, s.earliest), min(b, s.latest)) for a, b in spans):
-            present = sum(first <= t.calls[0].departure <= last and t.name not in fixed for t in running[s.name])
-            if first <= last and (trains := present + min(lacking, math.ceil(WINDOW_CANDIDATES / len(spans)))):
-                yield Opening(s, first, last, trains)
+            if first <= last:
+                present = sum(first <= t.calls[0].departure <= last and t.name not in fixed for t in running[s.name])
+                found.append((Opening(s, first, last, present), lacking))
+    # A solver finds more trains among a few candidates than among many.
+    most = math.ceil(2 * WINDOW_CANDIDATES / max(2, sum(lacking > 0 for _, lacking in found)))
+    return [o._replace(trains=o.trains + min(lacking, most)) for o, lacking in found if o.trains or lacking]
 
 
 def _onward(case: Case, services: Sequence[Service], window: Span) -> dict[tuple[str, str, str], list[Span]]:

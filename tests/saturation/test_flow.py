@@ -1,0 +1,69 @@
+import pyomo.environ as pyo
+import pytest
+
+from railcap_lab.errors import InputError
+from railcap_lab.network.parts import Closure
+from railcap_lab.saturation.flow import build_flow_model, flow_capacity, solve_flow_model
+from tests.network.test_checker import LINE, service, through, with_yard
+from tests.tiny import brute_force, mixed_case
+
+HOUR = {"earliest": 0, "latest": 3600, "count": 50}
+
+
+def line(*services):
+    return LINE.replace(services=services)
+
+
+def test_a_section_takes_a_train_every_headway():
+    result = flow_capacity(line(service("fast", "ABC", **HOUR)))
+    assert (result.status, result.trains, result.bound) == ("optimal", 60 // 4 + 1, 16)
+    assert result.resources.set_index("resource").load_percent["A -> B"] == 100
+
+
+def test_the_pool_holds_the_most_valuable_trains():
+    case = line(service("cheap", "ABC", **HOUR, min_count=2), service("dear", "ABC", **HOUR | {"count": 10}, weight=5))
+    result = flow_capacity(case)
+    assert ([s.count for s in result.pool.services], result.objective) == ([6, 10], 56)
+
+
+def test_a_station_has_its_tracks_and_a_yard_its_platforms():
+    # Eleven minutes a stop, and arrivals from minute 8 to 68: each track has 71 minutes.
+    slow = service("slow", "ABC", stops="B", min_dwell_min=10, max_dwell_min=10, **HOUR)
+    assert flow_capacity(line(slow)).trains == 2 * 71 // 11
+    assert flow_capacity(line(slow).with_tracks({"B": 1})).trains == 71 // 11
+    assert flow_capacity(line(slow), stations=False).trains == 16
+    assert flow_capacity(line(slow).with_tracks({"B": 1}).replace(yards=with_yard().yards)).trains == 2 * 71 // 11
+
+
+def test_a_fleet_has_its_unit_minutes_and_comes_home():
+    # A train takes 23 of the unit's 83 minutes, and three trains would not balance.
+    case = line(service("out", "ABC", fleet="E", **HOUR), service("home", "CBA", fleet="E", **HOUR))
+    assert flow_capacity(case).services.trains.tolist() == [1, 1]
+    assert flow_capacity(case, fleets=False, stations=False).trains == 32
+
+
+def test_closures_and_fixed_trains_take_their_share():
+    case = line(service("fast", "ABC", **HOUR))
+    assert (
+        flow_capacity(case.with_closures([Closure(from_station="A", to_station="B", start=600, end=3000)])).trains < 8
+    )
+    assert flow_capacity(case.with_fixed([through("x", 20)])).trains == 16
+
+
+def test_floors_that_cannot_be_met():
+    result = flow_capacity(line(service("fast", "ABC", **HOUR, min_count=17)))
+    assert (result.status, result.trains, result.bound) == ("infeasible", None, None)
+    with pytest.raises(InputError, match="no pool"):
+        _ = result.pool
+
+
+def test_an_added_constraint_is_honoured():
+    model = build_flow_model(line(service("fast", "ABC", **HOUR)))
+    model.power = pyo.Constraint(expr=model.trains["fast"] <= 5)
+    assert solve_flow_model(model).trains == 5
+
+
+@pytest.mark.parametrize("seed", range(50, 58))
+def test_no_timetable_beats_the_flow_model(seed):
+    case = mixed_case(seed, without=("floors",))
+    assert flow_capacity(case).bound >= brute_force(case)

@@ -1,0 +1,165 @@
+import math
+import random
+import threading
+from collections import Counter
+from dataclasses import replace
+from itertools import product
+
+import pytest
+
+from railcap_lab.errors import InputError
+from railcap_lab.network.checker import check
+from railcap_lab.network.parts import RunningTime
+from railcap_lab.saturation import epsilon
+from railcap_lab.saturation.epsilon import Answer, covers, explore
+from railcap_lab.saturation.front_plot import plot_front
+from railcap_lab.saturation.pareto import flow_front, pareto
+from railcap_lab.saturation.run import Run
+from tests.network.test_checker import LINE, service, through
+from tests.tiny import brute_front, mixed_case
+
+WINDOW = {"earliest": 600, "latest": 1200}
+# Three speeds on one section, with room for three or four trains in all.
+MIXED = LINE.replace(
+    step_s=60,
+    arrival_headway_min=3,
+    running_times=[
+        RunningTime(speed_class=name, from_station="A", to_station="B", run_min=minutes)
+        for name, minutes in (("slow", 10), ("freight", 13))
+    ],
+    services=[
+        service("fast", "AB", count=4, category="x", **WINDOW),
+        service("slow", "AB", count=3, category="y", speed_class="slow", weight=7, **WINDOW),
+        service("freight", "AB", count=2, category="<z>", speed_class="freight", **WINDOW | {"latest": 900}),
+    ],
+)
+
+
+def points(front):
+    return set(map(tuple, front.points[list(front.categories)].to_numpy().tolist()))
+
+
+@pytest.fixture(scope="module")
+def two():
+    return pareto(MIXED, ["x", "y"], method="milp")
+
+
+@pytest.fixture(scope="module")
+def three():
+    return pareto(MIXED, ["x", "y", "<z>"], method="milp")
+
+
+def test_the_front_equals_enumeration(two, three):
+    for front in (two, three):
+        assert (front.status, points(front)) == ("proved", brute_front(MIXED, front.categories))
+        assert set(front.points.status) == {"optimal"}
+    assert len(three.points) > len(two.points) > 3
+
+
+@pytest.mark.parametrize("method", ["search", "network", "rolling"])
+def test_other_methods_find_the_same_front(two, method):
+    assert points(pareto(MIXED, ["x", "y"], method=method, iterations=200)) == points(two)
+
+
+@pytest.mark.parametrize("seed", [2, 5, 11, 18, 21, 27])
+def test_every_point_has_a_timetable_that_the_users_case_accepts(seed):
+    case = mixed_case(seed, without=("yards", "floors"))
+    front = pareto(case, sorted({s.category for s in case.services})[: 2 + seed % 2], method="milp")
+    assert points(front) == brute_front(case, front.categories)
+    outline = points(flow_front(case, front.categories))
+    for row in front.points.to_dict("records"):
+        result, point = front.results[row["point"]], [row[name] for name in front.categories]
+        new = Counter(case.service[t.service].category for t in result.schedule if t.service in case.service)
+        assert [new[name] for name in front.categories] == point
+        assert (result.objective, result.gap) == (sum(point), row["gap"])
+        assert all(v.fixed for own in (case, result.case) for v in check(own, result.timetable))
+        assert any(covers(corner, point) for corner in outline)
+
+
+def test_floors_of_named_categories_hold_and_others_are_left_out():
+    case = MIXED.replace(min_trains={"y": 2, "<z>": 2})
+    assert points(pareto(case, ["x", "y"], method="milp")) == {p for p in brute_front(MIXED, "xy") if p[1] >= 2}
+    front = pareto(MIXED.replace(min_trains={"x": 4, "y": 1}), ["x", "y"], method="milp")
+    assert (front.status, len(front.points), len(front.narrow(mix={"x": 1}).points)) == ("infeasible", 0, 0)
+    assert "infeasible" in plot_front(front).layout.title.text and "infeasible" in front._repr_html_()
+
+
+def test_fixed_trains_of_other_categories_stay():
+    case = MIXED.replace(services=[*MIXED.services, replace(LINE.services[0], name="real")])
+    case = case.with_fixed([replace(through("r", 10), service="real")])
+    front = pareto(case, ["x", "y"], method="milp")
+    assert points(front) == brute_front(case, "xy") != brute_front(MIXED, "xy")
+    assert all(result.schedule[0].name == "r" for result in front.results.values())
+
+
+def test_a_stop_keeps_the_points_so_far():
+    stop = threading.Event()
+    front = pareto(
+        MIXED, ["x", "y"], method="milp", stop=stop, progress=lambda p: stop.set() if p.solves == 2 else None
+    )
+    assert (front.status, front.solves, len(front.results)) == ("approximate", 2, 2)
+
+
+@pytest.mark.parametrize(
+    ("categories", "words"),
+    [(["x"], "two or more"), ("xy", "two or more"), (["x", "x"], "twice"), (["x", "yy"], "mean 'y'")],
+)
+def test_bad_categories(categories, words):
+    with pytest.raises(InputError, match=words):
+        pareto(MIXED, categories)
+
+
+def test_narrowing(two):
+    assert points(two.narrow(floors={"y": 2})) == {p for p in points(two) if p[1] >= 2}
+    assert points(two.narrow(floors={"y": 9})) == set()
+    assert points(two.narrow(mix={"x": 1, "y": 0})) == {(4, 0)}
+    best = two.narrow(mix={"x": 1, "y": 1})
+    assert min(*points(best)) == max(map(min, points(two)))
+    (number,) = best.points.point
+    assert best.results == {number: two.results[number]}
+    for bad in ({"floors": {"q": 1}}, {"mix": {"x": 0}}, {"mix": {"x": math.nan}}):
+        with pytest.raises(InputError):
+            two.narrow(**bad)
+
+
+def test_both_fronts_in_one_figure(two, three):
+    for front, panels in ((two, 1), (three, 3)):
+        figure = plot_front(front, flow_front(MIXED, front.categories))
+        lines, markers = figure.data[::2], figure.data[1::2]
+        assert [(t.mode, t.customdata) for t in lines] == [("lines", None)] * panels
+        assert [[c[0] for c in t.customdata] for t in markers] == [list(front.points.point)] * panels
+    assert "<z>" not in figure.to_json().replace("\\u003c", "<").replace("\\u003e", ">")
+    assert plot_front(two, chosen=2).data[-1].customdata == ([2],)
+
+
+def landscape(seed):
+    """Every feasible point under a few random corners, in two to four categories."""
+    rng = random.Random(seed)
+    corners = [tuple(rng.randint(0, 7) for _ in range(2 + seed % 3)) for _ in range(12)]
+    feasible = {p for corner in corners for p in product(*(range(n + 1) for n in corner))}
+    return rng, feasible, {p for p in corners if not any(q != p and covers(q, p) for q in corners)}
+
+
+@pytest.mark.parametrize("seed", range(18))
+@pytest.mark.parametrize("solver", ["exact", "sloppy", "coarse"])
+def test_the_method_on_known_landscapes(seed, solver, monkeypatch):
+    rng, feasible, best = landscape(seed)
+    if solver == "coarse":
+        monkeypatch.setattr(epsilon, "MAX_CELLS", 5)
+
+    def solve(floors, weights, _):
+        ranked = sorted((sum(w * n for w, n in zip(weights, p, strict=True)), p) for p in feasible if covers(p, floors))
+        if not ranked:
+            return Answer(None, -math.inf)
+        if solver == "sloppy":
+            return Answer(rng.choice(ranked[-3:])[1], ranked[-1][0] + rng.choice((0, 3, 40)))
+        return Answer(ranked[-1][1], ranked[-1][0])
+
+    table = explore([8] * len(min(best)), solve, Run(iterations=1), lambda _: None)
+    found = table.survey.points
+    assert not any(a != b and covers(a, b) for a in found for b in found)
+    assert table.proved or solver != "exact"
+    assert set(found) == best or not table.proved
+    for point in found:
+        truth = max(sum(p) for p in best if covers(p, point))
+        assert table.most_trains(point) == truth if table.proved else table.most_trains(point) >= truth
