@@ -100,25 +100,29 @@ def with_window(
     start: int | str,
     minutes: float,
     shape: Literal["rectangular", "stepped", "slanted"] = "rectangular",
+    *,
+    both_ways: bool = True,
 ) -> Case:
     """A copy with a maintenance window that gives every place on a line the same time without trains.
 
     Parameters
     ----------
     line
-        Its two ends, and any stations between that fix the way. Both directions are closed.
+        Its two ends, and any stations between that fix the way.
     start
         When the window opens, such as ``"09:00"``, where each direction begins.
     shape
         ``rectangular`` closes the whole line at once. ``stepped`` closes each section when a non-stop train
         that left at ``start`` would enter it, and ``slanted`` follows that train's path exactly.
+    both_ways
+        Close the opposite direction too.
     """
     if shape not in SHAPES:
         raise InputError(unknown("shape", shape, SHAPES))
     if not minutes > 0:
         raise InputError(Problem(f"must be positive, not {minutes}", field="minutes"))
     route, length, closures = _route(case, line), seconds(minutes), []
-    for way in (route, route[::-1]):
+    for way in (route, route[::-1]) if both_ways else (route,):
         near = start if isinstance(start, int) else parse_clock(start)
         for a, b in (pair for pair in pairwise(way) if pair in case.section):
             far = near if shape == "rectangular" else near + case.running_s(a, b, a == way[0], b == way[-1])

@@ -45,13 +45,15 @@ def render_cells(node: NotebookNode, folder: Path) -> str:
 
 
 def _cell(cell: NotebookNode, folder: Path) -> Iterator[str]:
-    if "papermill-error-cell-tag" in cell.metadata.get("tags", ()):
+    tags = set(cell.metadata.get("tags", ()))
+    if "papermill-error-cell-tag" in tags:
         return
     if cell.cell_type == "markdown":
         yield _markdown(cell.source, folder, cell.get("attachments"))
     elif cell.cell_type == "code" and cell.source.strip():
         code = highlight(cell.source, PythonLexer(), HtmlFormatter(nowrap=True))
-        yield f'<pre class="code">{code}</pre>'
+        always = " parameters" if {"parameters", "injected-parameters"} & tags else ""
+        yield f'<pre class="code{always}">{code}</pre>'
         yield from (_output(output, folder) for output in cell.outputs)
 
 

@@ -86,7 +86,7 @@ def execute(notebook: Notebook, changes: Mapping[str, Any], kernels: Kernels, st
                 on_cell_start=before_cell,
             )
         except papermill.PapermillExecutionError as failure:
-            error = f"{failure.ename}: {failure.evalue}"
+            error = f"{failure.ename}: {failure.evalue}".partition("\n")[0]  # the report has the rest
         except DeadKernelError:
             error = "the kernel died, by a crash or for lack of memory"
         except Exception as failure:
