@@ -25,7 +25,7 @@ class Screen(anywidget.AnyWidget):
 def _send_plotly(screen: Screen, message: dict[str, Any], _buffers: Any) -> None:
     # The page asks once for all its explorers. Sent this way, it needs no network and stays out of saved notebooks.
     if message.get("kind") == "plotly":
-        screen.send({"kind": "plotly"}, [page.plotly_data("plotly.min.js")])
+        screen.send({"kind": "plotly"}, [page.plotly_script()])
 
 
 def encode(blocks: Sequence[page.Block]) -> list[dict[str, str]]:

@@ -28,7 +28,7 @@ def test_trains_are_drawn_at_their_times_and_kilometres():
 def test_running_time_stands_in_for_missing_kilometres(km):
     figure = plot_diagram(railway(KM | {"BC": km}), [train("G1", "ABC")])
     assert figure.layout.yaxis.title.text == "Running time (min)"
-    assert figure.layout.yaxis.tickvals == (0, 10, 20, 30)
+    assert figure.layout.yaxis.tickvals == (0, 10, 20)
 
 
 def test_a_route_may_run_against_the_kilometres():
@@ -44,13 +44,21 @@ def test_stations_too_close_for_their_names_are_moved_apart_and_keep_their_kilom
     assert "stretched" in axis.title.text
 
 
-def test_the_default_route_follows_the_traffic_and_routes_cover_the_network():
-    assert stations(plot_diagram(railway())) == "ABCD"
+def test_the_default_route_follows_the_traffic_and_routes_cover_the_sections_in_use():
+    assert stations(plot_diagram(railway())) == "ABC"
+    assert stations(plot_diagram(railway(), [train("G1", "CD")])) == "ABCD"
+    assert stations(plot_diagram(railway(services=[]))) == "ABCD"
     trains = [train("G1", "ABE"), train("G2", "ABE"), train("G3", "BC")]
     figure = plot_diagram(railway(), trains)
     assert stations(figure) == "ABE"
     assert "2 of 3 trains" in figure.layout.title.text
-    assert {link(*p) for route in main_routes(railway(), trains, 9) for p in pairwise(route)} == set(map(tuple, KM))
+    covered = {"".join(link(*pair)) for route in main_routes(railway(), trains, 9) for pair in pairwise(route)}
+    assert covered == {"AB", "BC", "BE"}
+
+
+def test_a_train_that_skips_a_station_of_the_route_is_drawn_straight_past_it():
+    figure = plot_diagram(railway(KM | {"AC": 40}), [train("G1", "AC")], route="out")
+    assert lines(figure) == [[(0, 0), (10, 40)]]
 
 
 def test_a_train_that_leaves_the_route_and_comes_back_is_broken_there():
@@ -80,6 +88,12 @@ def test_a_slanted_closure_is_shaded():
     window = Closure(from_station="C", to_station="B", start="07:00", end="07:20", far_start="07:10", far_end="07:30")
     figure = plot_diagram(railway(closures=[window]))
     assert lines(figure, "section closed") == [[(60, 40), (80, 40), (90, 10), (70, 10), (60, 40)]]
+
+
+def test_closures_that_overlap_are_in_separate_traces_and_do_not_cancel():
+    spans = [("AB", "07:00"), ("BA", "07:00"), ("AB", "07:10"), ("BC", "07:00")]
+    closures = [Closure(from_station=a, to_station=b, start=start, end="07:30") for (a, b), start in spans]
+    assert [trace.x.count(None) for trace in plot_diagram(railway(closures=closures)).data] == [2, 1, 1]
 
 
 def test_fixed_trains_are_grey_only_beside_new_ones():
