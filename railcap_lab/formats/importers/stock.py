@@ -115,7 +115,7 @@ def assign_tracks(
             needed[call.station] = max(needed[call.station], int(call.track or 0))
     notes.add(
         f"A station has as many tracks as the file names or its trains need at once, and at least {LEAST_TRACKS}; "
-        "put the real numbers in stations.csv"
+        "this can limit the spare paths, so put the real numbers in stations.csv"
     )
     notes.add(
         f"Assumed: a track gap of {case.track_gap_min:g} min, a terminal dwell of {case.terminal_dwell_min:g} min"
