@@ -22,6 +22,8 @@ from railcap_lab.saturation.saturate import make_run, saturate, stop_on_interrup
 DEFAULT_TIME_LIMIT_S = 120
 FIRST_SOLVE_SHARE = 0.3
 CONTROLS = 3
+# The four kinds, and headways on groups of sections.
+FAMILIES = 5
 SHORTEST_SOLVE_S = 1.0
 TOLERANCE = 1e-6
 ABOUT = ("kind", "resource", "change")
@@ -149,11 +151,11 @@ def bottlenecks(
         queue = candidates(first, headway_step_min, turnaround_step_min)
         controls = CONTROLS if queue and first.status != "optimal" else 0
         total = controls + min(changes, len(queue))
-        share = limit and max(0.95 * run.remaining / max(1, total), min(SHORTEST_SOLVE_S, limit / 10))
+        share = limit and _share_s(0.95 * run.remaining, total)
 
         unchanged, tried = [first], list[tuple[Change, Result]]()
         # One control goes first, so that a stopped run has one; the others once each kind has had its turn.
-        jobs: list[Change | None] = [*[None][:controls], *queue[:5], *[None] * (controls - 1), *queue[5:]]
+        jobs: list[Change | None] = [*[None][:controls], *queue[:FAMILIES], *[None] * (controls - 1), *queue[FAMILIES:]]
         for done, change in enumerate(jobs if limit else jobs[:total]):
             if run.stop.is_set() or (share and run.remaining < 0.8 * share):
                 break
@@ -164,6 +166,11 @@ def bottlenecks(
             else:
                 unchanged.append(solve(case, share, first, len(unchanged) - 1))
     return _conclude(case, run, unchanged, tried, queue[len(tried) :])
+
+
+def _share_s(left_s: float, solves: int) -> float:
+    """The time for each solve. When it is short, fewer are made, down to one control and the best of each kind."""
+    return max(left_s / max(1, solves), min(SHORTEST_SOLVE_S, left_s / (1 + FAMILIES)), 0.01)
 
 
 def _solve(
@@ -180,7 +187,8 @@ def _conclude(
 ) -> Bottlenecks:
     base = max(unchanged, key=lambda result: result.objective or 0)
     objective = base.objective or 0.0
-    bound = min(result.bound for result in unchanged if result.bound is not None)
+    # A change only relaxes the case, so its bound holds for the unchanged case too.
+    bound = min(r.bound for r in (*unchanged, *(result for _, result in tried)) if r.bound is not None)
     reached = [result.objective for result in unchanged[1:] if result.objective is not None]
     # A better timetable that does not need its change is one more run of the unchanged case.
     for _, result in tried:
@@ -193,6 +201,8 @@ def _conclude(
     table = [(c.kind, c.resource, c.change, *measured, c.price, 100 * c.load) for measured, c in rows]
     numbers = dict.fromkeys(("gain", "gain_at_least", "gain_at_most", *HINTS), float)
     notes = ["Stopped on request."] * run.stop.is_set()
+    if kinds := sorted({change.kind for change in untried} - {change.kind for change, _ in tried}):
+        notes.append(f"Not tried at all: {', '.join(kinds)}. Allow more time, or more changes.")
     if all(row.trains >= row.candidates for row in base.services.itertuples()):
         notes.append("Every candidate train runs already: raise `count` to find what limits the railway.")
     elif tried and not any(measured[0] for measured, _ in rows):

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import count, pairwise, product
-from typing import Literal
+from typing import Any, Literal
 
 from railcap_lab.analysis.inputs import require
 from railcap_lab.network.case import Case
@@ -91,7 +91,7 @@ def _tracks(case: Case, result: Result) -> Iterator[Change]:
 def _with_platform(case: Case, station: str, model: str) -> Case:
     """A new platform, reached over the same circuits as an existing one."""
     yard = case.yard[station]
-    taken = [piece.name for piece in (*yard.platforms, *yard.routes)]
+    taken = [*yard.route, *(platform.name for platform in yard.platforms)]
     mark = next("+" * n for n in count(1) if not any(name.endswith("+" * n) for name in taken))
     platform = next(replace(p, name=model + mark) for p in yard.platforms if p.name == model)
     routes = [replace(r, name=r.name + mark, platform=platform.name) for r in yard.routes if r.platform == model]
@@ -138,8 +138,7 @@ def _headways(case: Case, result: Result, step_s: int) -> Iterator[Change]:
     load = {way: sum(following_s(case, *pair) for pair in pairwise(queue)) / span_s for way, queue in queues.items()}
     names = set()
     for stations, ways in _stretches(case):
-        now_s = {way: [case.headway_s(*way, event, *stops) for event in EVENTS for stops in STOPS] for way in ways}
-        values = {headway for own in now_s.values() for headway in own}
+        values = {case.headway_s(*way, event, *stops) for way in ways for event in EVENTS for stops in STOPS}
         if max(values) <= case.grid_s:
             continue
         arrow = " <-> " if len(ways) >= len(stations) else " -> "
@@ -150,8 +149,8 @@ def _headways(case: Case, result: Result, step_s: int) -> Iterator[Change]:
         if len(values) == 1:
             text = f"headway {min(values) / 60:g} -> {_shorter(case, min(values), step_s):g} min"
         text += f" on {len(stations) - 1} sections" * (len(stations) > 2)
-        # A price is that of one more train at every moment, of which a shorter headway gives a part.
-        parts = [(_price(result, "headway", " -> ".join(way)) or 0) * step_s / max(now_s[way]) for way in ways]
+        # A section's price is that of one time step less.
+        parts = [(_price(result, "headway", " -> ".join(way)) or 0) * step_s / case.grid_s for way in ways]
         apply = partial(_with_shorter_headways, case, ways, step_s)
         price = sum(parts) if result.prices else None
         yield Change("headway", name, text, price, max(load.get(way, 0) for way in ways), apply, len(ways))
@@ -195,7 +194,7 @@ def _with_shorter_headways(case: Case, ways: Sequence[Way], step_s: int) -> Case
     sections: dict[Way, Section] = dict(case.section)
     rows = [row for row in case.headways if (row.from_station, row.to_station) not in ways]
     for a, b in ways:
-        fields = {}
+        fields: dict[str, Any] = {}
         for event in EVENTS:
             minutes = {stops: _shorter(case, case.headway_s(a, b, event, *stops), step_s) for stops in STOPS}
             fields[f"{event}_headway_min"] = usual = minutes[True, True]
@@ -213,5 +212,5 @@ def _with_shorter_headways(case: Case, ways: Sequence[Way], step_s: int) -> Case
             ]
         if crossing_s := case.crossing_s(a, b):
             fields["crossing_min"] = _shorter(case, crossing_s, step_s)
-        sections[a, b] = replace(sections[a, b], **fields)  # type: ignore[arg-type]
+        sections[a, b] = replace(sections[a, b], **fields)
     return case.replace(sections=list(sections.values()), headways=rows)

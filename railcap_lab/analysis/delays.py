@@ -193,7 +193,7 @@ def _simulate(
     size = len(graph.events)
     begins = np.flatnonzero([event.activity == "departure" for event in graph.events])
     shapes = ((len(begins), len(MEASURES)), (days if size else 0, len(MEASURES)), (len(thresholds_min), 2))
-    tally = Tally(*map(np.zeros, (*shapes, len(graph.links))))
+    tally = Tally(*(np.zeros(shape) for shape in (*shapes, (len(graph.links),))))
     if not size:
         return tally
     arrays, ends, batch = propagation.lay_out(graph), np.append(begins[1:], size) - 1, max(1, BATCH_CELLS // size)

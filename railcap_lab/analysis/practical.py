@@ -4,6 +4,7 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -85,7 +86,7 @@ def with_buffer(case: Case, buffer_min: float) -> Case:
         cause = f"{buffer_min:g} minutes is no multiple of {case.step_s or 5} seconds"
         raise InputError(Problem(cause, field="buffers_min"))
 
-    def longer(row: Any, *fields: str) -> dict[str, float]:
+    def longer(row: Any, *fields: str) -> dict[str, Any]:
         return {f: (seconds(getattr(row, f)) + buffer_s) / 60 for f in fields if getattr(row, f) is not None}
 
     headways = ("departure_headway_min", "arrival_headway_min")
@@ -110,7 +111,7 @@ def practical_capacity(
     time_limit: float | None = None,
     *,
     target_percent: float = 95,
-    buffers_min: Iterable[float] = BUFFERS_MIN,
+    buffers_min: Iterable[float] | None = None,
     primary: Primary = ASSUMED,
     days: int = 500,
     running_margin_percent: float = 5,
@@ -129,6 +130,8 @@ def practical_capacity(
         Seconds for the whole run: 60 by default, and no limit when only ``iterations`` (a buffer) is given.
     target_percent
         The punctuality that the answer is given for. `PracticalCapacity.trains_at` takes any other.
+    buffers_min
+        By default 0, 1, 2, 3, 4, 6 and 9 minutes, and then one halfway between the two that straddle the target.
     primary, days, running_margin_percent, on_time_min
         As for `delays`.
     progress
@@ -140,32 +143,29 @@ def practical_capacity(
     require("target_percent", target_percent, 0, 100)
     check_settings(days, seed, running_margin_percent, on_time_min)
     # Longest first: a timetable that keeps one buffer keeps any shorter one, and so is a start for it.
-    cases = {float(buffer): with_buffer(case, buffer) for buffer in sorted(buffers_min, reverse=True)}
-    if not cases:
+    buffers = sorted(set(map(float, BUFFERS_MIN if buffers_min is None else buffers_min)), reverse=True)
+    if not buffers:
         raise InputError(Problem("needs one buffer or more", field="buffers_min"))
+    cases = {buffer: with_buffer(case, buffer) for buffer in buffers}
+    simulate = partial(delays, case, primary=primary, days=days, seed=seed, on_time_min=on_time_min)
     results, simulated = dict[float, Result](), dict[float, Delays]()
-    start, simulation_s = None, 0.0
+    total, simulation_s = len(buffers) + (buffers_min is None), 0.0
     with stop_on_interrupt(run.stop):
-        for done, (buffer, buffered) in enumerate(cases.items()):
-            if run.stop.is_set():
+        for done in range(total):
+            buffer = buffers[done] if done < len(buffers) else _between(case, simulated, target_percent)
+            if run.stop.is_set() or buffer is None:
                 break
             if progress:
-                progress(done, len(cases), f"buffer of {buffer:g} min")
-            share = run.time_limit and max(run.remaining / (len(cases) - done) - simulation_s, run.time_limit / 100)
+                progress(done, total, f"buffer of {buffer:g} min")
+            share = run.time_limit and max(run.remaining / (total - done) - simulation_s, run.time_limit / 100)
+            start = next((results[b] for b in sorted(results) if b > buffer and results[b].trains), None)
+            buffered = cases.get(buffer) or with_buffer(case, buffer)
             results[buffer] = result = saturate(
                 buffered, share, method=method, seed=seed, iterations=iterations, start=start, stop=run.stop
             )
             run.begun += result.details.get("compile_seconds", 0)
-            start, begun = result if result.trains else start, time.monotonic()
-            simulated[buffer] = delays(
-                case,
-                result.schedule,
-                primary=primary,
-                days=days,
-                seed=seed,
-                running_margin_percent=running_margin_percent,
-                on_time_min=on_time_min,
-            )
+            begun = time.monotonic()
+            simulated[buffer] = simulate(result.schedule, running_margin_percent=running_margin_percent)
             simulation_s = time.monotonic() - begun
     rows = [_row(buffer, results[buffer], simulated[buffer]) for buffer in sorted(results)]
     types = dict.fromkeys(COLUMNS, "float64") | {"trains": "Int64", "status": "str"}
@@ -173,6 +173,16 @@ def practical_capacity(
     return PracticalCapacity(
         name=case.name, target_percent=target_percent, points=points, results=results, delays=simulated
     )
+
+
+def _between(case: Case, simulated: Mapping[float, Delays], target_percent: float) -> float | None:
+    """The buffer halfway between the shortest that meets the target and the next shorter, if the time step allows."""
+    enough = [buffer for buffer, one in simulated.items() if (one.punctuality_percent or 0) >= target_percent]
+    shorter = [buffer for buffer in simulated if buffer < min(enough, default=0)]
+    if not shorter:
+        return None
+    middle = (max(shorter) + min(enough)) / 2
+    return None if seconds(middle) % (case.step_s or 1) else middle
 
 
 def _row(buffer_min: float, result: Result, simulated: Delays) -> tuple[Any, ...]:

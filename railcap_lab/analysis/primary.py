@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Literal, get_args
+from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 import pandas as pd
@@ -56,7 +56,7 @@ class Distribution:
         return f"{100 * self.probability:g} % by {self.mean_min:g}{spread} min ({self.shape})"
 
 
-Primary = Mapping[str, Distribution] | pd.DataFrame | str | Path
+Primary: TypeAlias = Mapping[str, Distribution] | pd.DataFrame | str | Path
 # Assumed values, of the order seen on a well-run line. Measure your own.
 ASSUMED: Mapping[str, Distribution] = {
     "departure": Distribution(0.2, 3),
@@ -123,8 +123,14 @@ def _observed(
 def _read_pools(
     source: pd.DataFrame | str | Path, case: Case, trains: set[str], possible: set[tuple[str, str, str]]
 ) -> dict[tuple[str, str, str], list[float]]:
-    is_frame = isinstance(source, pd.DataFrame)
-    sheets = [Sheet("observed delays", source.to_csv(index=False))] if is_frame else read_sheets(source)
+    if isinstance(source, str | Path):
+        sheets = read_sheets(source)
+    elif isinstance(source, pd.DataFrame):
+        sheets = [Sheet("observed delays", source.to_csv(index=False))]
+    else:
+        raise InputError(
+            Problem("needs distributions by kind, a table of observed delays, or its path", field="primary")
+        )
     table = find_table(sheets, HEADERS, ["delay_min"], strict=False)
     table.finish()
     pools = defaultdict(list)

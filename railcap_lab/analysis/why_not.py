@@ -194,7 +194,7 @@ def _partners(case: Case, service: Service, path: Path) -> Iterator[Request]:
 
 def _rows(role: str, path: Path) -> list[Row]:
     # A depot or a station may be full several times over one use; the first time says enough.
-    found = {}
+    found: dict[tuple[int, str, str, str], Row] = {}
     for time, obstacle in path.blockers:
         pooled = obstacle.kind == "unit" or obstacle.message.startswith("no track")
         key = (time, obstacle.kind, obstacle.place, "" if pooled else obstacle.message)

@@ -60,10 +60,10 @@ def command(
         answer(found.summary(), as_json, repr(found))
         return
 
-    from railcap_lab.analysis.practical import BUFFERS_MIN, practical_capacity
+    from railcap_lab.analysis.practical import practical_capacity
 
     curve = practical_capacity(
-        railway, time_limit, target_percent=practical, buffers_min=buffer or BUFFERS_MIN, progress=show_step, **settings
+        railway, time_limit, target_percent=practical, buffers_min=buffer or None, progress=show_step, **settings
     )
     if out:
         figures = [plots.plot_practical_capacity(curve)]

@@ -33,6 +33,13 @@ def test_trains_against_punctuality_by_hand():
     assert all(check(CASE, result.schedule) == [] for result in found.results.values())
 
 
+def test_the_default_buffers_are_refined_where_they_cross_the_target():
+    found = practical_capacity(CASE, target_percent=80, **OPTIONS | {"days": 4000})
+    # With 1 minute of buffer a delay reaches the next three trains, with 2 only the next.
+    assert found.points["buffer_min"].tolist() == [0, 1, 1.5, 2, 3, 4, 6, 9]
+    assert found.trains_at() == 3
+
+
 def test_a_target_that_primary_delays_rule_out_is_explained():
     found = practical_capacity(CASE, buffers_min=[9], **OPTIONS)
     assert found.summary()["trains"] is None
