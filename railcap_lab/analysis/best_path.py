@@ -39,8 +39,9 @@ class Path(NamedTuple):
 class Request:
     """A train to find a path for.
 
-    ``held_from`` and ``held_until`` lengthen its track use at origin and destination, where its unit turns there.
-    ``unit`` lists the depots that could lend a unit, and the span, from the departure, for which they must.
+    ``held_from`` and ``held_until`` lengthen its track use at origin and destination, where its unit turns there
+    on ``held_track``. ``unit`` lists the depots that could lend a unit, and the span, from the departure, for
+    which they must.
     """
 
     service: Service
@@ -49,6 +50,7 @@ class Request:
     latest_arrival: int = FOREVER
     held_from: int | None = None
     held_until: int | None = None
+    held_track: str = ""
     unit: Sequence[tuple[str, int, int]] = ()
 
 
@@ -85,7 +87,7 @@ def best_path(railway: Railway, request: Request) -> Path | None:
     def station_costs(i: int, stops: bool, dwell_s: int) -> np.ndarray:
         costs = [
             _cost(_uses(railway, request, i, way, times, times + dwell_s))
-            for way in _ways(case, service, i, stops, dwell_s)
+            for way in _ways(case, request, i, stops, dwell_s)
         ]
         return np.min([np.full(len(times), np.inf), *(np.broadcast_to(c, len(times)) for c in costs)], axis=0)
 
@@ -102,18 +104,20 @@ def best_path(railway: Railway, request: Request) -> Path | None:
     return Path(found[0], *_follow(railway, request, found[1])) if found else None
 
 
-def _ways(case: Case, service: Service, i: int, stops: bool, dwell_s: int) -> list[Way]:
-    yard, route = case.yard.get(service.route[i]), service.route
+def _ways(case: Case, request: Request, i: int, stops: bool, dwell_s: int) -> list[Way]:
+    yard, route = case.yard.get(request.service.route[i]), request.service.route
     if yard is None:
         return [Way("*" * stops)]
     if not stops:
         return [Way("", through) for through in yard.routes_for("pass", route[i - 1], route[i + 1])]
     ways_in = yard.routes_for("arrival", route[i - 1]) if i else [None]
     ways_out = yard.routes_for("departure", "", route[i + 1]) if i < len(route) - 1 else [None]
+    turns = (i == 0 and request.held_from is not None) or (i == len(route) - 1 and request.held_until is not None)
     return [
         Way(platforms.pop(), *routes)
         for routes in product(ways_in, ways_out)
         if len(platforms := {route.platform for route in routes if route}) == 1
+        and (not turns or request.held_track in platforms)
         and not _crosses_itself(yard, routes[0], routes[1], dwell_s)
     ]
 
@@ -213,7 +217,7 @@ def _follow(railway: Railway, request: Request, timing: Timing) -> tuple[tuple[C
             _, left, stopped = timing[i - 1]
             uses.append((left, (railway.section(_run(railway, service, i, stopped, stops)), left, left)))
         needs = partial(_uses, railway, request, i, arrival=arrival, departure=departure)
-        ways = _ways(railway.case, service, i, stops, departure - arrival)
+        ways = _ways(railway.case, request, i, stops, departure - arrival)
         way = ways[int(np.argmin([_cost(needs(way))[0] for way in ways]))]
         uses += [(arrival, use) for use in needs(way)]
         routes = (route.name if route else "" for route in (way.route_in, way.route_out))

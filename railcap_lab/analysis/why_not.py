@@ -186,10 +186,10 @@ def _partners(case: Case, service: Service, path: Path) -> Iterator[Request]:
         if (other.fleet, other.route[0], other.route[-1]) == (service.fleet, destination, origin):
             if comes_first:
                 request = Request(other, latest_arrival=departure - turn_s)
-                yield replace(request, held_until=departure) if on_track else request
+                yield replace(request, held_until=departure, held_track=path.calls[0].track) if on_track else request
             else:
                 request = Request(other, earliest=arrival + turn_s)
-                yield replace(request, held_from=arrival) if on_track else request
+                yield replace(request, held_from=arrival, held_track=path.calls[-1].track) if on_track else request
 
 
 def _rows(role: str, path: Path) -> list[Row]:

@@ -94,6 +94,16 @@ def test_the_unit_must_get_back_and_keeps_its_track_meanwhile():
     assert [path.service for path in why_not(fleet_case(2), "back", ROUND_TRIP).paths] == ["back", "new"]
 
 
+def test_a_unit_leaves_from_the_platform_it_came_to():
+    closed = [
+        Closure(station="B", track=track, start=at(a), end=at(b)) for track, a, b in (("1", 0, 30), ("2", 30, 60))
+    ]
+    case = fleet_case(1, back=(40, 45), yards=[terminus()], closures=closed)
+    found = why_not(case, "new", [])
+    assert found.paths[0].calls[-1].track == found.paths[1].calls[0].track
+    assert set(found.blockers["kind"]) == {"closure"}
+
+
 def test_a_train_towards_the_depot_leaves_late_enough_for_its_unit_to_come():
     assert blockers(fleet_case(1), [], "back") == []
 
