@@ -48,11 +48,11 @@ def build_conflict_model(case: Case) -> Any:
     timetable = sound_start(case, ())
     try:
         draft = build_whole(case, timetable, lambda: False)
+        load(draft, timetable)
     except Abandoned:
         raise InputError(
             f"the conflict MILP of this case has over {MAX_ROWS:,} rows; use the method 'rolling' or 'search'"
         ) from None
-    load(draft, timetable)
     draft.model.draft = draft
     draft.model.candidates = {service.name: [] for service in case.services}
     for train in draft.movements:

@@ -119,18 +119,25 @@ def explore(most: Sequence[int], solve: Solve, run: Run, told: Callable[[Survey]
     """
     survey, size = Survey(list(most)), len(most)
 
-    def ask(floors: Point, first: int, solves_left: int) -> None:
+    def ask(floors: Point, weights: Point, solves_left: int) -> None:
         share = min(run.remaining, max(LEAST_SOLVE_S, run.remaining / max(solves_left, 2)))
         if run.time_limit is not None and len(survey.cuts) < size:
             share = min(share, run.remaining / (size + 1 - len(survey.cuts)))
-        weights = survey.weights(first)
         survey.record(floors, weights, solve(floors, weights, None if run.time_limit is None else max(share, 0.01)))
         told(survey)
 
     for j in range(size):
         if not run.over and not survey.infeasible:
-            ask((0,) * size, j, size + min(math.prod(sorted(n + 1 for n in most)[:-1]), SOLVES_A_ROUND // 2))
+            ask(
+                (0,) * size,
+                survey.weights(j),
+                size + min(math.prod(sorted(n + 1 for n in most)[:-1]), SOLVES_A_ROUND // 2),
+            )
     table, again = Table(survey), False
+    if not run.over and not table.proved:
+        # The most trains in all: a point in the middle, and the bound that tells most about every point's gap.
+        ask((0,) * size, (1,) * size, min(table.found.size, SOLVES_A_ROUND // 2) + 1)
+        table.update()
     # The index's lowest set bit: the middle of a range comes before its quarters.
     coarseness = np.minimum.reduce(
         np.broadcast_arrays(*(i & -i | (i == 0) << 20 for i in np.indices(table.found.shape)))
@@ -149,7 +156,7 @@ def explore(most: Sequence[int], solve: Solve, run: Run, told: Callable[[Survey]
             cell = np.unravel_index(np.argmax(open_cells * coarseness), hope.shape)
             floors = [int(axis[i]) for axis, i in zip(table.axes, cell, strict=True)]
             floors.insert(table.first, 0)
-            ask(tuple(floors), table.first, min(int(open_cells.sum()), SOLVES_A_ROUND) + 1)
+            ask(tuple(floors), survey.weights(table.first), min(int(open_cells.sum()), SOLVES_A_ROUND) + 1)
             table.update()
             higher = table.above(tuple(floors))
             hope[higher] = np.minimum(hope[higher], table.found[cell])

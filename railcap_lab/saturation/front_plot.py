@@ -43,7 +43,13 @@ def plot_front(front: Front, flow: Front | None = None, chosen: int | None = Non
             top = max([1, *front.points[name], *(() if flow is None else flow.points[name])])
             ticks = {"dtick": 1} if top < 8 else {}
             axis_title = f"{style.plain(name)} (trains)"
-            update(title_text=axis_title, range=[-0.04 * top, 1.06 * top], automargin=True, **ticks, **panel)
+            update(
+                title={"text": axis_title, "standoff": 10},
+                range=[-0.04 * top, 1.06 * top],
+                automargin=True,
+                **ticks,
+                **panel,
+            )
     bar = {"title": {"text": "Trains of the other categories", "side": "right"}, "thickness": 12, "tickformat": "d"}
     return figure.update_layout(
         legend={"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},

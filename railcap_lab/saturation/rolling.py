@@ -126,10 +126,10 @@ class Horizon:
                 continue
             try:
                 draft = build_window(self.case, self.timetable, openings, lambda: run.over or run.elapsed > deadline)
+                load(draft, self.timetable)
+                _steer(draft)
             except Abandoned:
                 continue
-            load(draft, self.timetable)
-            _steer(draft)
             left = deadline - run.elapsed
             # Under an iteration limit a window is solved to the end, so that the run repeats.
             share = left if run.iterations else max(LEAST_WINDOW_S, left / (len(steps) - n + 10))
@@ -141,10 +141,10 @@ class Horizon:
         if whole and not self.closed:
             try:
                 draft = build_whole(self.case, self.timetable, lambda: self.run.over)
+                load(draft, self.timetable)
             except Abandoned:
                 pass
             else:
-                load(draft, self.timetable)
                 self.details["rows"] = draft.rows
                 # On a large model the solver is slow to hear that time is up.
                 left = self.run.remaining - min(1, draft.rows / 20_000)

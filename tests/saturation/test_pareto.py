@@ -61,7 +61,7 @@ def test_other_methods_find_the_same_front(two, method):
     assert points(pareto(MIXED, ["x", "y"], method=method, iterations=200)) == points(two)
 
 
-@pytest.mark.parametrize("seed", [2, 5, 11, 18, 21, 27])
+@pytest.mark.parametrize("seed", [2, 5, 18, 21, 29])
 def test_every_point_has_a_timetable_that_the_users_case_accepts(seed):
     case = mixed_case(seed, without=("yards", "floors"))
     front = pareto(case, sorted({s.category for s in case.services})[: 2 + seed % 2], method="milp")

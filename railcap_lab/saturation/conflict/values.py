@@ -53,6 +53,7 @@ def load(draft: Draft, timetable: Sequence[Train]) -> None:
             else:
                 variable.value = variable.ub
     for order, waits in draft.alternatives:
+        draft.watch()
         holds = (draft.value(w.after) >= draft.value(w.before) or not all(map(pyo.value, w.when)) for w in waits)
         order.value = int(all(holds))
 

@@ -34,9 +34,9 @@ def kinds(case: Case) -> list[list[Service]]:
         if s.count and (own := reach(case, s)):
             key = (frozenset(zip(s.route, s.halts, strict=True)), s.speed_class, s.fleet)
             found[key].append(s)
-            ends = case.running_s(*s.route[:2], True, False) + case.running_s(*s.route[-2:], False, True)
-            ends -= case.running_s(*s.route[:2], False, False) + case.running_s(*s.route[-2:], False, False)
-            slowness[key] = own.journey / (ends + sum(case.running_s(a, b, False, False) for a, b in pairwise(s.route)))
+            ways = enumerate(pairwise(s.route), 2)
+            non_stop = sum(case.running_s(a, b, seq == 2, seq == len(s.route)) for seq, (a, b) in ways)
+            slowness[key] = own.journey / non_stop
     return [found[key] for key in sorted(found, key=slowness.__getitem__)]
 
 
