@@ -76,6 +76,12 @@ def test_local_processes_survive_a_crash():
     assert os.getpid() not in set(table.process)
 
 
+def test_a_notebooks_function_travels_with_its_globals():
+    notebook = {"__name__": "__main__"}
+    exec("import math\nunits = 4\ndef root(x): return math.sqrt(x)\ndef f(a): return root(a * units)", notebook)
+    assert sweep(notebook["f"], {"a": [9]}, **HERE | {"workers": 2}).value.tolist() == [6]
+
+
 def test_what_cannot_travel_is_explained():
     lock = threading.Lock()
     with pytest.raises(InputError, match="workers=1"):
