@@ -57,13 +57,13 @@ def budget(description: str, seconds: float) -> w.SelectionSlider:
     return w.SelectionSlider(options=options, value=seconds, continuous_update=False, **labelled(description))
 
 
-def offer(control: w.Dropdown, options: Sequence[tuple[str, Any]]) -> None:
-    """Give a dropdown other options, and keep its value if that is among them."""
+def offer(control: w.Dropdown, options: Sequence[tuple[str, Any]], otherwise: Any = None) -> None:
+    """Give a dropdown other options. It keeps its value if it can, else takes ``otherwise``, else the first."""
     value = control.value
     if tuple(options) != tuple(control.options):
         control.options = options
         values = [option[1] for option in options]
-        control.index = values.index(value) if value in values else 0 if values else None
+        control.index = next((values.index(v) for v in (value, otherwise, *values[:1]) if v in values), None)
 
 
 def assign(control: w.Widget, name: str, value: Any) -> None:

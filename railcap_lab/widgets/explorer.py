@@ -382,5 +382,7 @@ def _message(error: Exception) -> str:
 
 def _rows(table: pd.DataFrame) -> list[list[object]]:
     cells = table.astype(object).where(table.notna(), None).to_numpy().tolist()
-    plain = [[cell if cell is None or isinstance(cell, Real | str) else shown(cell) for cell in row] for row in cells]
+    plain: list[list[object]] = [
+        [cell if cell is None or isinstance(cell, Real | str) else shown(cell) for cell in row] for row in cells
+    ]
     return [[str(column) for column in table.columns], *plain]

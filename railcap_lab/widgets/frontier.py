@@ -9,6 +9,7 @@ from railcap_lab import examples
 from railcap_lab.errors import InputError, unknown
 from railcap_lab.network.case import Case
 from railcap_lab.network.plots.page import Block
+from railcap_lab.network.scenarios import with_regular_service
 from railcap_lab.saturation.front import Front
 from railcap_lab.saturation.front_plot import plot_front
 from railcap_lab.saturation.pareto import FrontProgress, flow_front, pareto
@@ -29,7 +30,7 @@ class _Answer(NamedTuple):
 def explore_frontier(
     case: Case | str | Path | None = None,
     categories: Sequence[str] | None = None,
-    time_limit: float = 20,
+    time_limit: float = 10,
     *,
     method: str = "search",
     iterations: int | None = None,
@@ -42,16 +43,13 @@ def explore_frontier(
     Parameters
     ----------
     case
-        A case or its folder; by default three hours between Beijing and Tianjin.
+        A case or its folder; by default non-stop against stopping trains from Beijing to Tianjin.
     categories
         Two or more; by default the case's first two.
     time_limit, method, iterations, seed
         Where the controls for `pareto` start. A number of iterations takes the place of the time limit.
     """
-    if case is None:
-        case, statement = examples.benchmark("corridor_3h"), "case = rc.examples.benchmark('corridor_3h')"
-    else:
-        case, statement = given_case(case)
+    case, statement = _example() if case is None else given_case(case)
     names = _categories(case, categories)
     search, search_form = search_controls(time_limit, method, iterations, seed)
     most = {name: sum(s.count for s in case.services if s.category == name) for name in names}
@@ -80,9 +78,9 @@ def explore_frontier(
 
     def adapt(answer: _Answer) -> None:
         left = answer.front.narrow(**_wishes(names, {name: view.value for name, view in views.items()})).points
-        left = left.assign(total=left[names].sum(axis=1)).sort_values("total", ascending=False, kind="stable")
-        rows = zip(left["point"].tolist(), left[names].to_numpy().tolist(), strict=True)
-        offer(point, [(f"{number}: {' + '.join(map(str, counts))} trains", number) for number, counts in rows])
+        counts = dict(zip(left["point"].tolist(), left[names].to_numpy().tolist(), strict=True))
+        fullest = max(counts, key=lambda number: (sum(counts[number]), min(counts[number])), default=None)
+        offer(point, [(f"{n}: {' + '.join(map(str, own))} trains", n) for n, own in counts.items()], fullest)
         offer_highlights(pictures["highlight"], answer.front.results.get(point.value))
 
     def click(answer: _Answer, datum: Any) -> Settings:
@@ -105,6 +103,18 @@ def explore_frontier(
         click=click,
     )
     return Explorer(question)
+
+
+def _example() -> tuple[Case, str]:
+    line = examples.beijing_tianjin().replace(end="07:30")
+    stops = list(line.station)[:4]
+    runs = {"non-stop": [stops[0], "Tianjin"], "stopping": [*stops, "Tianjin"]}
+    pattern: dict[str, Any] = {"periods": 1, "period_min": 90, "count": 20, "both_ways": False}
+    statements = [
+        "line = rc.examples.beijing_tianjin().replace(end='07:30')",
+        call("case = rc.with_regular_service", "line", runs=runs, **pattern),
+    ]
+    return with_regular_service(line, runs, **pattern), "\n".join(statements)
 
 
 def _categories(case: Case, categories: Sequence[str] | None) -> list[str]:

@@ -1,4 +1,4 @@
-// followLines, hasStrokes and drawFigure come from network/plots/follow.js, which screen.py puts in front.
+// followLines and drawFigure come from network/plots/follow.js, which screen.py puts in front.
 
 function loadPlotly(model) {
   return new Promise((resolve) => {
@@ -81,7 +81,7 @@ function render({ model, el }) {
     if (fresh) {
       const click = (id) => model.send({ kind: "click", id: id ?? null, answer: shown.answer });
       followLines(box, click);
-      box.on("plotly_click", ({ points }) => points[0].customdata !== undefined && click(points[0].customdata));
+      box.on("plotly_click", ({ points }) => Array.isArray(points[0].customdata) && click(points[0].customdata));
     }
   }
 

@@ -1,14 +1,12 @@
 """The pictures of a timetable, as the saturation and frontier explorers show them."""
 
-from typing import Any
-
 import ipywidgets as w
 import pandas as pd
 
 from railcap_lab.network.case import Case
 from railcap_lab.network.plots.diagram import diagram_spec
 from railcap_lab.network.plots.platforms import platforms_spec
-from railcap_lab.network.plots.routes import main_routes
+from railcap_lab.network.plots.routes import main_routes, resolve
 from railcap_lab.network.plots.trains import clock
 from railcap_lab.network.plots.units import in_order, units_spec
 from railcap_lab.saturation.result import Result
@@ -39,9 +37,11 @@ def offer_highlights(control: w.Dropdown, result: Result | None) -> None:
     offer(control, [("nothing", ""), *((name, name) for name in names)])
 
 
-def clicked(result: Result, train: Any) -> Settings:
+def clicked(result: Result, train: int | list | None) -> Settings:
     """A click on a train highlights its unit's day, or itself if it has no unit. One beside the trains clears it."""
-    if not isinstance(train, int):
+    if isinstance(train, list):  # A marker of some other figure.
+        return {}
+    if train is None:
         return {"highlight": ""}
     return {"highlight": result.schedule[train].unit or result.schedule[train].name}
 
@@ -50,6 +50,8 @@ def timetable_tabs(result: Result, settings: Settings) -> dict[str, Tab]:
     case, trains = result.case, result.schedule
     station, highlight = settings["station"] or None, settings["highlight"] or None
     route = settings["route"] and list(settings["route"])
+    if route and route[0] != route[-1] and resolve(case, trains, [route[0], route[-1]]) == settings["route"]:
+        route = [route[0], route[-1]]  # Shorter to read in the copied Python.
     day = [train for train in trains if highlight in (train.unit, train.name)]
     ends = [(t.name, t.calls[0], t.calls[-1]) for t in sorted(day, key=lambda train: train.calls[0].departure)]
     rows = [(name, a.station, clock(a.departure), b.station, clock(b.arrival)) for name, a, b in ends]
@@ -64,7 +66,7 @@ def timetable_tabs(result: Result, settings: Settings) -> dict[str, Tab]:
             [call("rc.plot_platforms", "result", stations=station, highlight=highlight)],
         ),
     }
-    if case.depots or any(train.unit for train in trains):
+    if any(service.fleet for service in case.services) or any(train.unit for train in trains):
         draw = call("rc.plot_units", "result", highlight=highlight)
         tabs["Units"] = Tab(lambda: [units_spec(case, trains, highlight)], [draw])
     return tabs

@@ -72,16 +72,12 @@ def test_saturation(open_notebook, lab):
         file.write_text(file.read_text(encoding="utf-8").replace("Beijing South", "北京南"), encoding="utf-8")
     notebook = open_notebook("saturation", "case, time_limit = 'line', 3600")
     status = notebook.explorer.get_by_role("status")
-
-    def stop_once_there_are_trains():
-        status.filter(has_text=re.compile(r"total weight [1-9].*bound \d")).wait_for()
-        notebook.button("Stop").click()
-        notebook.settle()
-
-    stop_once_there_are_trains()
+    status.filter(has_text=re.compile(r"total weight \d,\d{3}, bound \d")).wait_for()
+    notebook.button("Stop").click()
+    notebook.settle()
     before, diagram = notebook.number("Trains"), notebook.drawn()
     assert len(diagram) == int(before) > 0
-    assert "北京南" in notebook.explorer.locator(".ytick").first.text_content()
+    assert notebook.explorer.locator(".ytick", has_text="北京南").is_visible()
 
     at = point_at(notebook.explorer.locator(".scatterlayer .js-line").nth(5))
     name, unit = re.match(r"(.+), unit (.+)\n", notebook.explorer.locator(".rc-tip").inner_text()).groups()
@@ -89,21 +85,22 @@ def test_saturation(open_notebook, lab):
     notebook.explorer.locator(".gtitle", has_text=f"{unit} highlighted").wait_for()
     notebook.explorer.get_by_role("cell", name=name, exact=True).wait_for()
 
-    notebook.type("Headway (min)", 10)
-    stop_once_there_are_trains()
-    notebook.until(lambda: int(notebook.number("Trains")) < int(before) and notebook.drawn() != diagram)
+    notebook.type("Units, EMU", 2)
+    status.filter(has_text=re.compile("total weight [1-9]|Done in")).wait_for()
+    notebook.button("Stop").dispatch_event("click")  # It is disabled if the solve has ended by itself.
+    notebook.until(lambda: 0 < int(notebook.number("Trains")) < int(before) and notebook.drawn() != diagram)
 
 
 def test_frontier(open_notebook):
-    notebook = open_notebook("frontier", "iterations = 2")
+    notebook = open_notebook("frontier", "iterations = 50")
     notebook.settle()
-    before, diagram = notebook.number("local trains"), notebook.drawn(1)
-    notebook.page.mouse.click(*point_at(notebook.explorer.locator(".scatterlayer .point").last))
-    notebook.until(lambda: notebook.number("local trains") != before and notebook.drawn(1) != diagram)
+    before, diagram = notebook.number("stopping trains"), notebook.drawn(1)
+    notebook.page.mouse.click(*point_at(notebook.explorer.locator(".scatterlayer .point").first))
+    notebook.until(lambda: notebook.number("stopping trains") != before and notebook.drawn(1) != diagram)
     points, front = notebook.number("Points"), notebook.drawn(0)
-    notebook.type("express", 10)
+    notebook.type("non-stop", 10)
     notebook.until(lambda: notebook.number("Points") != points and notebook.drawn(0) != front)
-    assert int(notebook.number("express trains")) >= 10
+    assert int(notebook.number("non-stop trains")) >= 10
 
 
 def test_the_report_draws_offline_and_names_the_train_under_the_mouse(page, tmp_path):

@@ -6,6 +6,7 @@ import railcap_lab as rc
 from railcap_lab.errors import InputError
 from railcap_lab.network.parts import Service
 from railcap_lab.saturation.result_files import read_result
+from railcap_lab.widgets import frontier
 from railcap_lab.widgets.scenario import case_controls, scenario
 from railcap_lab.widgets.search import given_case
 from tests.network.plots.sample import railway
@@ -42,7 +43,7 @@ def test_every_change_reaches_the_case_and_the_python_repeats_it(explorer, monke
 
 
 def test_the_default_search_repeats_exactly_with_iterations(monkeypatch):
-    explorer = rc.widgets.explore_saturation(iterations=2, seed=3).wait(PATIENCE_S)
+    explorer = rc.widgets.explore_saturation(iterations=100, seed=3).wait(PATIENCE_S)
     assert repeat(explorer, monkeypatch)["result"].schedule == explorer.result.schedule != ()
 
 
@@ -151,3 +152,9 @@ def test_floors_a_mix_and_a_click_choose_the_timetable(monkeypatch, tmp_path):
 def test_a_frontier_needs_two_known_categories(categories, message):
     with pytest.raises(InputError, match=message):
         rc.widgets.explore_frontier(CASE, categories)
+
+
+def test_the_frontiers_example_is_what_its_python_builds():
+    case, statements = frontier._example()
+    exec(statements, names := {"rc": rc})
+    assert names["case"] == case
