@@ -25,7 +25,8 @@ def solve(case: Case, run: Run) -> Outcome:
     """Solve the whole model, warm-started by the rolling horizon for as long as its passes gain."""
     horizon, until = rolling.Horizon.begin(case, run), run.elapsed + run.remaining * WARM_START_SHARE
     if sum(s.count for s in case.services) > rolling.ONE_WINDOW:
-        horizon.lay_out(until - run.elapsed)
+        # The first pass may take all the time: without it the whole model finds next to nothing.
+        horizon.lay_out(run.remaining)
         before = None
         while horizon.merit != before and run.elapsed < until:
             before = horizon.merit

@@ -7,7 +7,7 @@ import pytest
 from railcap_lab import examples
 from railcap_lab.errors import InputError
 from railcap_lab.network.checker import check
-from railcap_lab.saturation import rolling
+from railcap_lab.saturation import conflict_milp, rolling
 from railcap_lab.saturation.conflict import draft
 from railcap_lab.saturation.conflict.start import sound_start
 from railcap_lab.saturation.conflict.tracks import crowded_stations
@@ -108,6 +108,12 @@ def test_a_stop_returns_the_best_so_far(method):
     result = saturate(case, 1000, method=method, stop=stop, progress=lambda p: stop.set() if p.objective else None)
     assert (result.status, "Stopped on request." in result.notes) == ("feasible", True)
     assert 0 < result.trains < 96
+
+
+def test_the_warm_start_has_its_first_pass_however_small_its_share(monkeypatch):
+    monkeypatch.setattr(conflict_milp, "WARM_START_SHARE", 0)
+    case = LINE.replace(services=[service("fast", "ABC", latest=1800, count=20)])
+    assert saturate(case, 1000, method="milp").details["start_objective"] == 6
 
 
 def test_a_model_beyond_the_limit_is_not_built(monkeypatch):
