@@ -1,0 +1,81 @@
+"""The sliding matrix and the Lagrangian bound, against the matrix written out and a linear programming solver."""
+
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+
+import railcap_lab as rc
+from railcap_lab.saturation.timespace.cliques import find_cliques
+from railcap_lab.saturation.timespace.decoding import encode
+from railcap_lab.saturation.timespace.network import build_network
+from railcap_lab.saturation.timespace.pricing import PriceSearch, Subgradient
+from railcap_lab.saturation.timespace.program import flow_of, lay_out, make_program, paths_in
+from railcap_lab.saturation.timespace.relaxation import Relaxation
+from tests.tiny import mixed_case
+
+SEEDS = range(12)
+
+
+def program_of(seed):
+    return make_program(build_network(mixed_case(seed, without=("floors",))))
+
+
+def linear_optimum(program):
+    matrix, split = lay_out(program), program.matrix.equalities * program.matrix.size
+    rows = (matrix[split:], program.limit[split:], matrix[:split], program.limit[:split])
+    return -linprog(-program.weight, *rows, bounds=np.c_[0 * program.upper, program.upper]).fun
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_sliding_product_equals_the_full_matrix(seed):
+    program = program_of(seed)
+    x = np.random.default_rng(seed).random(len(program.upper)) * program.upper
+    assert Relaxation(program).excess(x) == pytest.approx(lay_out(program) @ x - program.limit)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_any_prices_bound_the_linear_optimum_and_good_ones_reach_it(seed):
+    program, rng = program_of(seed), np.random.default_rng(seed)
+    optimum, relaxation = linear_optimum(program), Relaxation(program)
+    for scale in (0, 0.01, 1):
+        prices = scale * rng.random(len(program.limit)) * (rng.random(len(program.limit)) < 0.1)
+        prices[relaxation.homes] = rng.normal(size=len(relaxation.homes))
+        bound, flow = relaxation.evaluate(prices), relaxation.flow()
+        assert bound >= optimum - 1e-6
+        # The paths really earn what the tables say.
+        priced = np.arange(len(prices)) >= program.matrix.equalities * program.matrix.size
+        priced[relaxation.homes] = True
+        assert bound == pytest.approx(program.weight @ flow - prices[priced] @ relaxation.excess(flow)[priced])
+    assert optimum - 1e-6 <= PriceSearch(relaxation).advance(5_000) <= optimum * 1.01 + 0.02
+
+
+def test_subgradient_steps_near_the_linear_optimum():
+    program = make_program(build_network(rc.examples.beijing_tianjin().with_units(10)))
+    optimum, relaxation = linear_optimum(program), Relaxation(program)
+    steps = Subgradient(relaxation)
+    for _ in range(600):
+        steps.advance(0.9 * optimum)
+    assert optimum - 1e-6 <= relaxation.bound <= 1.02 * optimum
+
+
+@pytest.mark.parametrize("case", [*map(mixed_case, range(6)), rc.examples.beijing_tianjin_yards()], ids=str)
+def test_cliques_hold_exactly_the_conflicts(case):
+    net = build_network(case)
+    conflicts = {(a, b, d) for a, b, begin, end in net.conflicts.tolist() for d in range(begin, end)}
+    covered = set()
+    for clique in find_cliques(net):
+        members = [(movement, t) for movement, begin, end in clique for t in range(begin, end)]
+        covered |= {(a, b, u - t) for a, t in members for b, u in members}
+    assert covered == conflicts
+
+
+def test_a_timetable_is_a_flow_that_keeps_every_row():
+    case = rc.examples.benchmark("corridor_4h_fleet")
+    result, program = rc.saturate(case, iterations=2_000), make_program(build_network(case))
+    rows = encode(program.net, result.schedule)
+    flow = flow_of(program, rows)
+    excess, split = lay_out(program) @ flow - program.limit, program.matrix.equalities * program.matrix.size
+    assert not excess[:split].any()
+    assert (excess[split:] <= 0).all()
+    assert program.weight @ flow == result.objective
+    assert sorted(paths_in(program, flow).tolist()) == sorted(rows.tolist())
