@@ -24,7 +24,7 @@ def record(claim: str, value: SupportsFloat | Iterable[SupportsFloat | None] | N
         A number, or for a trend the numbers in order. An unknown value (None or NaN) fails its claim.
     """
     try:
-        if isinstance(value, Iterable) and getattr(value, "ndim", 1):
+        if isinstance(value, Iterable) and getattr(value, "ndim", None) != 0:
             plain: Value = [_number(item) for item in value]
         else:
             plain = _number(value)
