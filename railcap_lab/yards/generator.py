@@ -85,7 +85,8 @@ def generate_yard(path: str | FilePath | None = None, /, **fields: Any) -> Yard:
             continue
         platforms.append(Platform(name=name, x0=x0, y0=-row, x1=x1, y1=-row, source=d.source))
         if not (stops := [route for side in sides for route in _stops(d, side, row)]):
-            raise InputError(Problem(f"no line reaches track '{name}'", path and str(path), None, "crossovers"))
+            file = None if path is None else str(path)
+            raise InputError(Problem(f"no line reaches track '{name}'", file, None, "crossovers"))
         routes += stops
     return Yard(
         station=d.station,

@@ -25,9 +25,9 @@ def broken_rules(yard: Yard, visits: Sequence[Visit], plan: Sequence[Passage], t
         for resource, begin, end in _holds(yard, visit, passage, track_gap_s):
             held[resource].append((visit.name, begin, end))
     for resource, holds in held.items():
-        for (one, begin, end), (other, other_begin, other_end) in combinations(holds, 2):
+        for (name, begin, end), (other_name, other_begin, other_end) in combinations(holds, 2):
             if max(begin, other_begin) < min(end, other_end):
-                yield f"{one} and {other} both hold {resource}"
+                yield f"{name} and {other_name} both hold {resource}"
     for (one, ours), (other, theirs) in combinations(zip(visits, plan, strict=True), 2):
         ahead, behind = (ours, theirs) if one.earliest <= other.earliest else (theirs, ours)
         if one.from_station and one.from_station == other.from_station and ahead.arrival > behind.arrival:

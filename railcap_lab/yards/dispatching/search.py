@@ -17,7 +17,7 @@ from typing import NamedTuple
 from railcap_lab.yards.dispatching.clashes import Gap, Table, clash_table, implies, unavoidable
 from railcap_lab.yards.dispatching.visits import Option
 
-NOISE = 0.5
+NOISE = 0.5  # the share by which delays are blurred after a restart
 Branch = Generator["Node", int, int]
 
 
@@ -105,7 +105,7 @@ class Search:
 
         The search starts again, with what it has learned and in a slightly shuffled order, after ever more nodes.
         """
-        patience = 4 * len(self.trains) + 50
+        patience = 4.0 * len(self.trains) + 50
         stack, answer, begun = [self._branch(self.root)], None, 0
         while stack:
             if over():

@@ -94,7 +94,7 @@ def ways(yard: Yard, visit: Visit) -> tuple[Way, ...]:
     if not visit.stops:
         routes = yard.routes_for("pass", visit.from_station, visit.to_station)
         return tuple(Way(route_in=route.name, max_dwell_s=0) for route in routes)
-    found = []
+    found = list[tuple[str, str]]()
     for platform in visit.platforms or [platform.name for platform in yard.platforms]:
         ins = [r.name for r in yard.routes_for("arrival", visit.from_station) if r.platform == platform]
         outs = [r.name for r in yard.routes_for("departure", "", visit.to_station) if r.platform == platform]

@@ -65,7 +65,7 @@ def plot_circuits(
     if crosses.x:
         marker = {"symbol": "x", "size": 10, "color": "black", "line": {"color": "white", "width": 1}}
         spec["data"].append(crosses.trace("conflict", {}, mode="markers", marker=marker, meta=None))
-    y = len(yard.platforms) - 0.5
-    rule = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": y, "y1": y, "opacity": 1}
+    below = len(yard.platforms) - 0.5
+    rule = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": below, "y1": below, "opacity": 1}
     spec["layout"]["shapes"] = [{**rule, "line": {"color": "#BBBBBB", "width": 1}}]
     return go.Figure(spec)

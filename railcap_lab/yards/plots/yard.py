@@ -77,7 +77,7 @@ def _draw(figure: go.Figure, piece: Piece, share: float | None, most: float) -> 
     text = f"<b>{name}</b>" + ("" if share is None else f" {share:.1f} %")
     if isinstance(piece, Circuit) and piece.switches:
         text += f"<br>switches {style.plain(', '.join(piece.switches))}"
-    x, y = np.linspace(*ends, 5).T
+    x, y = np.linspace(ends[0], ends[1], 5).T
     # White ticks at the ends are the joints between circuits.
     joints = {"symbol": "line-ns", "size": [8, 0, 0, 0, 8], "line": {"color": "white", "width": [2, 0, 0, 0, 2]}}
     line = {"color": colour, "width": 7 if is_platform else 5}
