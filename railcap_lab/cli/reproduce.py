@@ -26,7 +26,7 @@ def command(
     studies: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="[STUDY]...", help="dishuihu, shaoguan, beijing_tianjin, zhengzhou, or a folder. Default: all four."
+            metavar="STUDY", help="dishuihu, shaoguan, beijing_tianjin, zhengzhou, or a folder. Default: all four."
         ),
     ] = None,
     out: Annotated[Path, typer.Option(metavar="DIR", help="Folder for the report.")] = Path("out"),
