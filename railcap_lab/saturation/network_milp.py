@@ -25,7 +25,7 @@ START_ITERATIONS = 100  # for each candidate train
 def _polish(annealer: Annealer, run: Run) -> None:
     """A short search, since solvers are slow to find their first timetable."""
     until = run.elapsed + run.remaining / 5
-    iterations = START_ITERATIONS * min(2_000, int(annealer.net.services["count"].sum()))
+    iterations = START_ITERATIONS * min(2_000, annealer.net.candidates)
     for phase in np.linspace(0, 1, 20):
         if not run.over and run.elapsed < until:
             annealer.advance(iterations // 20, phase)

@@ -6,8 +6,6 @@ import time
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 
-import numpy as np
-
 from railcap_lab.network.case import Case
 from railcap_lab.network.timetable import Train
 from railcap_lab.saturation.run import Outcome, Run
@@ -24,6 +22,8 @@ BOUND_SHARE = 0.35
 VALUES_PER_ITERATION = 3_000
 # Iterations for each candidate train in the first cooling, and in the longest.
 FIRST_COOLING, LONGEST_COOLING = 100, 30_000
+# From a given timetable, a cooling shorter than this begins at this phase.
+LONG_COOLING, WARM_PHASE = 2_000, 0.55
 # The MILP is tried up to this many variables; without a time limit to stop it, up to the second.
 MILP_VARIABLES, UNTIMED_MILP_VARIABLES = 10_000, 1_000
 
@@ -76,7 +76,7 @@ def _search(annealer: Annealer, side: _Side, run: Run, helper: ThreadPoolExecuto
         job.set_result(_bound(net, side, run))
     else:
         job = helper.submit(lambda: (_bound(net, side, run), _close(annealer, side, run))[1])
-    candidates = max(10, int(np.minimum(net.services["count"], net.services["stop"] - net.services["first"]).sum()))
+    candidates = max(10, net.candidates)
     reserve = min(run.remaining / 10, 3e-4 * candidates)
     begun, seconds = run.elapsed, max(1e-3, run.remaining - reserve)
 
@@ -94,10 +94,15 @@ def _search(annealer: Annealer, side: _Side, run: Run, helper: ThreadPoolExecuto
             side.trains = []
         if run.iterations:
             each = min(max(50, run.iterations // 100), 20_000, run.iterations - annealer.iterations)
+        # Heat would undo a timetable that was given, and only a long cooling makes up for that.
+        expected = length if length < math.inf else first * (1 - since) / since
+        warm = WARM_PHASE if run.start and expected < LONG_COOLING * candidates else 0.0
         horizon = 0.05 if first == 0 else 1.0
         phase = max((annealer.iterations - first) / length, (spent() - since) / (horizon - since))
         clock, cores = time.monotonic(), 1 + job.done()
-        annealer.advance(each if run.iterations else each * cores, min(1.0, phase), helper if cores > 1 else None)
+        annealer.advance(
+            each if run.iterations else each * cores, warm + (1 - warm) * min(1.0, phase), helper if cores > 1 else None
+        )
         if not run.iterations:
             target = min(EPOCH_S, seconds / 50) / max(1e-6, time.monotonic() - clock)
             each = max(10, int(each * min(2.0, target)))

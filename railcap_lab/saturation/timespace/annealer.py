@@ -5,20 +5,18 @@ from concurrent.futures import Executor
 import numpy as np
 
 from railcap_lab.saturation.timespace.annealing import anneal
-from railcap_lab.saturation.timespace.insertion import MOOD
 from railcap_lab.saturation.timespace.network import Network
-from railcap_lab.saturation.timespace.plan import Plan, load, make_plan, make_tables, trains_of
+from railcap_lab.saturation.timespace.occupying import load
+from railcap_lab.saturation.timespace.plan import make_plan, make_tables, trains_of
 
-P = np.array([7, 1, 0.6, 0.1, 4, 1.5, 0.7, 0.05, 0.9, 0.5, 3, 0.1, 2, 0.2, 30, 0, 0, 0, 0, 0])
-# Temperatures, as shares of a train's mean weight, and how much of its price a train pays, from start to end.
-HEAT = (0.3, 0.04)
-TOLL = (0.7, 0.2)
+# The temperature at the start and the end of a cooling, as shares of a train's mean weight.
+HOT, COLD = 0.4, 0.07
 
 
 class Annealer:
     """A timetable that improves as it is advanced. ``best`` has the rows of the best one so far.
 
-    ``costs`` guides the search: what a train of each pattern and departure step takes from others.
+    ``costs`` guides the order of insertion: what a train of each pattern and departure step takes from others.
     """
 
     def __init__(self, net: Network, seed: int) -> None:
@@ -26,6 +24,7 @@ class Annealer:
         self._plans = [make_plan(net, (seed, core)) for core in range(2)]
         self._random = np.random.default_rng(seed)
         self.costs = np.zeros_like(self._plans[0].cost)
+        self._bests = [plan.trains.copy() for plan in self._plans]
         self.best, self._score = trains_of(self._plans[0].trains), -np.inf
         services = net.services[net.services["stop"] > net.services["first"]]
         self._worth = float(np.average(services["weight"], weights=services["count"])) if len(services) else 0.0
@@ -46,50 +45,47 @@ class Annealer:
 
     def take(self, rows: np.ndarray) -> None:
         """Go on from these trains, as far as they fit together."""
-        load(self._tables, self._plans[0], rows)
-        self._run(self._plans[0], 0, 0.0, self._departs)
-        self._collect(self._plans[0])
+        for plan in self._plans:
+            load(self._tables, plan, rows)
+        self._run(0, 0, 0.0)
+        self._collect(0)
 
     def advance(self, iterations: int, phase: float, helper: Executor | None = None) -> None:
         """Search on, at the temperature of a phase from 0 (hot) to 1. A helper takes half of the iterations."""
-        heat = self._worth * HEAT[0] * (HEAT[1] / HEAT[0]) ** phase
-        toll = TOLL[0] + (TOLL[1] - TOLL[0]) * phase
-        for plan in self._plans:
-            np.multiply(self.costs, toll, out=plan.cost)
+        heat = self._worth * HOT * (COLD / HOT) ** phase
         self.iterations += iterations
-        ours, theirs = self._plans
         if helper is None:
-            self._run(ours, iterations, heat, self._departs)
-            self._collect(ours)
+            self._run(0, iterations, heat)
+            self._collect(0)
             return
-        split = self._departs.sum() >= 4 * self._apart
-        if split:
+        # A day too short to divide gets two searches, each on its own.
+        if split := self._departs.sum() >= 4 * self._apart:
             self._divide()
-        other = helper.submit(self._run, theirs, iterations // 2, heat, self._departs & theirs.zone)
-        self._run(ours, iterations - iterations // 2, heat, self._departs & ours.zone)
+        other = helper.submit(self._run, 1, iterations // 2, heat)
+        self._run(0, iterations - iterations // 2, heat)
         other.result()
-        for plan in self._plans:
-            self._collect(plan)
+        self._collect(0)
+        self._collect(1)
         if split:
             self._join()
 
     def complete(self) -> None:
-        """Add trains from the start of the day to its end, in the order of their prices, and remove none."""
-        plan, steps = self._plans[0], np.flatnonzero(self._departs)
-        plan.cost[:] = self.costs
+        """Add trains from the start of the day to its end, in the order of their costs, and remove none."""
+        steps = np.flatnonzero(self._departs)
         for part in np.array_split(steps, 1 + len(steps) // int(2 * self._headway)):
-            self._run(plan, 4 * self._tables.spots, 0.0, np.isin(np.arange(len(self._departs)), part))
-        self._collect(plan)
+            self._run(0, 2 * len(self.net.patterns), 0.0, part.copy())
+            self._collect(0)
 
-    def _run(self, plan: Plan, iterations: int, heat: float, where: np.ndarray) -> None:
-        steps = np.flatnonzero(where)
-        plan.tally["best"] = self._score
+    def _run(self, core: int, iterations: int, heat: float, steps: np.ndarray | None = None) -> None:
+        plan = self._plans[core]._replace(cost=self.costs)
+        steps = np.flatnonzero(self._departs & plan.zone) if steps is None else steps
+        plan.state["best"] = self._score
         iterations *= bool(len(steps))
-        anneal(self._tables, plan, np.zeros(1, MOOD), P, steps, iterations, heat, self._headway, self._worth)
+        anneal(self._tables, plan, self._bests[core], steps, iterations, heat, self._headway, self._worth)
 
-    def _collect(self, plan: Plan) -> None:
-        if plan.tally["best"][0] > self._score:
-            self.best, self._score = trains_of(plan.best), float(plan.tally["best"][0])
+    def _collect(self, core: int) -> None:
+        if (score := float(self._plans[core].state["best"][0])) > self._score:
+            self.best, self._score = trains_of(self._bests[core]), score
 
     def _divide(self) -> None:
         """Give each core its own part of the day, and its own share of what quotas have left."""

@@ -1,68 +1,99 @@
-"""Remove and reinsert, under simulated annealing."""
+"""The kernel of the search: remove some trains, insert others, and keep the change by simulated annealing."""
 
 import numpy as np
 
-from railcap_lab.saturation.timespace.compiling import inner, kernel
-from railcap_lab.saturation.timespace.insertion import fill, offer, settle
-from railcap_lab.saturation.timespace.plan import JOURNAL, Plan, Tables, change, commit, undo, uniform
+from railcap_lab.saturation.timespace.compiling import kernel
+from railcap_lab.saturation.timespace.insertion import favourite, insert, offer, rank, uniform
+from railcap_lab.saturation.timespace.mending import mend
+from railcap_lab.saturation.timespace.occupying import commit, note, occupy, overdrawn, undo
+from railcap_lab.saturation.timespace.plan import JOURNAL, Plan, Tables
 
-
-@inner
-def score(net: Tables, plan: Plan) -> float:
-    """The total weight, made negative by any required train that is missing."""
-    return plan.tally[0].weight - net.penalty * plan.tally[0].missing
-
-
-@inner
-def remember(net: Tables, plan: Plan) -> None:
-    if score(net, plan) > plan.tally[0].best + 1e-9:
-        plan.tally[0].best = score(net, plan)
-        for slot in range(len(plan.trains)):
-            for i in range(plan.trains.shape[1]):
-                plan.best[slot, i] = plan.trains[slot, i]
+# Chances: to clear along a path rather than at a spot; then to insert that path first; to remove all rather than
+# half; to replace the trains that units lose, rather than drop their partners; to let a replacement move a shortage.
+ALONG, FAVOUR, ALL, SUPPLY, LOOSE = 0.75, 0.7, 0.4, 0.95, 0.5
+# Chances that trains are inserted from a random step, or else earliest first; the rest go latest first.
+RANDOM, EARLIEST = 0.05, 0.55
+# In headways: the widest clearing along a path and at a spot; how far around it trains are inserted; how far a
+# removed train is tried again; how far a unit's replacement train is sought.
+PATH_WIDTH, SPOT_WIDTH, MARGIN, FAR, REACH = 3.0, 5.0, 3.0, 18.0, 6.0
+# The most noise in the order of insertion, in mean weights.
+NOISE = 3.5
 
 
 @kernel
 def anneal(
     net: Tables,
     plan: Plan,
-    moods: np.ndarray,
-    P: np.ndarray,
+    best: np.ndarray,
     steps: np.ndarray,
     iterations: int,
     heat: float,
     headway: float,
     worth: float,
 ) -> None:
-    tally, mood, size = plan.tally[0], moods[0], plan.room.shape[1]
-    remember(net, plan)
-    for _ in range(iterations):
-        before = tally.energy - net.penalty * tally.missing
-        spot = 2 * len(plan.room) + int(uniform(plan) * net.spots)
-        links = net.links[net.links_at[spot] : net.links_at[spot + 1]]
-        when = steps[int(uniform(plan) * len(steps))] + links[int(uniform(plan) * len(links))].least
-        width = 1 + int(headway * P[0] * uniform(plan) ** P[1])
-        begin = when - width // 2
-        share = 0.0 if heat == 0 else 1.0 if uniform(plan) < P[2] else 0.5
-        x = uniform(plan)
-        mood.order = 0 if x < P[3] else 1 if x < (1 + P[3]) / 2 else -1
-        mood.reach = 1 + int(headway * P[4] * (0.5 + uniform(plan)))
-        mood.noise, mood.guide, mood.stray = worth * P[5] * uniform(plan), P[6], P[7]
+    """Search around departures at ``steps``, and copy to ``best`` any plan that beats ``plan.state.best``.
+
+    At no heat nothing is removed. A plan's score is its weight, made negative by any required train that is missing.
+    """
+    state, size = plan.state[0], plan.room.shape[1]
+    for iteration in range(iterations + 1):
+        before = state.weight - net.penalty * state.missing
+        if before > state.best + 1e-9:
+            state.best = before
+            for slot in range(len(best)):
+                for i in range(best.shape[1]):
+                    best[slot, i] = plan.trains[slot, i]
+        if iteration == iterations:
+            break
+
+        along, order = uniform(state) < ALONG, uniform(state)
+        choice = int(uniform(state) * (len(net.patterns) if along else net.spots))
+        at = 2 * len(plan.room) + choice + (0 if along else len(net.patterns))
+        links = net.links[net.links_at[at] : net.links_at[at + 1]]
+        width = 1 + int(headway * (PATH_WIDTH if along else SPOT_WIDTH) * uniform(state))
+        begin = steps[int(uniform(state) * len(steps))] - width // 2
+        begin += 0 if along else links[int(uniform(state) * len(links))].least
+        share = 0.0 if heat == 0 else 1.0 if uniform(state) < ALL else 0.5
+        state.favoured = choice if along and heat > 0 and uniform(state) < FAVOUR else -1
+        state.order = 1 if heat == 0 else 0 if order < RANDOM else 1 if order < RANDOM + EARLIEST else -1
+        state.reach = 1 + int(headway * REACH * (0.5 + uniform(state)))
+        state.noise = worth * uniform(state) * (NOISE if heat > 0 else 0.1)
+
         for link in links:
-            middle = link.least + min(link.most - link.least, int(headway * P[12]))
-            for t in range(max(0, begin - middle), min(size, begin + width - link.least)):
+            most = link.most if along else min(link.most, link.least + int(2 * headway))
+            for t in range(max(0, begin - most), min(size, begin + width - link.least)):
                 slot = np.int64(plan.departing[link.pattern, t])
-                if slot >= 0 and plan.zone[t] and tally.journal < JOURNAL // 4 and uniform(plan) < share:
-                    change(net, plan, slot, -1)
-        whole = settle(net, plan, mood, 2 * tally.journal + 4, 1.0 if uniform(plan) < P[8] else 0.0, P[9], True)
-        if whole:
-            margin = int(headway * (P[10] if uniform(plan) > P[13] else P[14]))
-            for link in links:
-                offer(net, plan, mood, link.pattern, begin - link.least - margin, begin + width - link.least + margin)
-            fill(net, plan, mood, P[11])
-        if whole and tally.energy - net.penalty * tally.missing >= before + heat * np.log(1 - uniform(plan)) - 1e-9:
-            commit(plan)
-            remember(net, plan)
-        else:
+                if slot >= 0 and plan.zone[t] and state.changes < JOURNAL // 4 and uniform(state) < share:
+                    note(state, ~slot)
+                    occupy(net, plan, slot, -1)
+        removed = state.changes
+        whole = mend(net, plan, 2 * removed + 4, uniform(state) < SUPPLY, LOOSE, True)
+
+        # Fill the clearing, then try each removed train further afield.
+        for k in range(-1, removed if whole else -1):
+            if k < 0:
+                for link in links:
+                    pattern, margin = net.patterns[link.pattern], int(headway * MARGIN)
+                    first = begin - (link.most if along else link.least) - margin
+                    offer(net, plan, pattern.begin, pattern.end, first, begin + width - link.least + margin)
+            else:
+                train, far = plan.trains[~state.journal[k]], int(headway * FAR)
+                offer(net, plan, train[0], train[0] + 1, train[1] - far, train[1] + far)
+            while state.candidates:
+                candidate, mark = favourite(plan.candidates, state, 0), state.changes
+                done = plan.used[candidate.service] < plan.quota[candidate.service]
+                done = done and insert(net, plan, candidate, -1, False)
+                if done and state.dirty and not mend(net, plan, 8, True, 0.0, False):
+                    undo(net, plan, mark)
+                    overdrawn(plan.room, plan.dirty, plan.due, state)
+                    done = False
+                if done and candidate.first < candidate.stop:
+                    state.favoured = -1
+                    rank(net, plan, candidate)
+                else:
+                    state.candidates -= 1
+
+        after = state.weight - net.penalty * state.missing
+        if not whole or after < before + heat * np.log(1 - uniform(state)) - 1e-9:
             undo(net, plan, 0)
-            commit(plan)
+        commit(plan)

@@ -103,4 +103,4 @@ def encode(net: Network, trains: Sequence[Train]) -> np.ndarray:
     for day in days:
         turns = [False, *(turns_on_track(case, trains[a], trains[b]) for a, b in pairwise(day)), False]
         rows += [row(trains[k], (turns[i], turns[i + 1])) for i, k in enumerate(day)]
-    return np.array([r for r in rows if r], np.int32).reshape(-1, 3 + net.longest)
+    return np.array([r for r in rows if r], np.int64).reshape(-1, 3 + net.longest)

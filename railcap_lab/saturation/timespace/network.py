@@ -21,7 +21,7 @@ MAX_PAIRS = 30_000_000
 
 
 def record(names: str, floats: str = "") -> np.dtype:
-    return np.dtype([(n, np.float64) for n in floats.split()] + [(n, np.int32) for n in names.split()], align=True)
+    return np.dtype([(n, np.float64) for n in floats.split()] + [(n, np.int64) for n in names.split()], align=True)
 
 
 # Rows of `room` are named by `movement`, `pool` and `stock`, or -1. `head` is -1 at the end of a train.
@@ -70,6 +70,11 @@ class Network:
     def variables(self) -> int:
         """The size of the network once it is laid out over time."""
         return int(np.maximum(0, self.arcs["stop"] - self.arcs["first"]).sum())
+
+    @property
+    def candidates(self) -> int:
+        """The most trains that the services can send, at one a step each."""
+        return int(np.minimum(self.services["count"], self.services["stop"] - self.services["first"]).sum())
 
     @cached_property
     def longest(self) -> int:
@@ -215,7 +220,7 @@ def build_network(case: Case, pooled: bool = False) -> Network:
         nodes=node_table,
         patterns=pattern_table,
         services=np.array(services, SERVICE),
-        floors=np.array([max(0, n - in_category[name]) for name, n in case.min_trains.items()], np.int32),
+        floors=np.array([max(0, n - in_category[name]) for name, n in case.min_trains.items()], np.int64),
         conflicts=conflicts(case, axis, places),
         room=room,
     )

@@ -1,43 +1,68 @@
 """Finding prices that make the Lagrangian bound tight."""
 
 import numpy as np
+from scipy import sparse
+from scipy.optimize import linprog
 
 from railcap_lab.saturation.timespace.paths import Stage
 from railcap_lab.saturation.timespace.products import multiply, price, primal_dual
-from railcap_lab.saturation.timespace.program import Program
 from railcap_lab.saturation.timespace.relaxation import Relaxation
 
+LOOSE = 1.25
 WAIT_SCALE = 6.0
 TOTAL_SCALE = 0.3
 
 
-def first_prices(program: Program) -> np.ndarray:
-    """Prices as if the units' time were all that is scarce.
+def first_prices(relaxation: Relaxation) -> np.ndarray:
+    """Prices that are the same all day: the duals of the program with every row and column summed over time.
 
-    A unit's worth falls all day long, and local steps would take long to build so long a slope.
+    They have the right size from the start, and give a unit a worth that falls all day long.
+    Local steps would take long to build either.
     """
+    program = relaxation.program
     net, m = program.net, program.matrix
     prices = np.zeros(len(program.limit))
-    rows, quotas = prices[: m.rows * m.size].reshape(m.rows, m.size), prices[m.rows * m.size :]
-    turn, left = net.axis.up(net.case.turnaround_min), m.size - 1 - np.arange(m.size)
-    running = np.flatnonzero(net.services["pattern"] >= 0)
-    for fleet in dict.fromkeys(stock.fleet for stock in net.stocks):
-        own = running[[net.service(s).fleet == fleet for s in running]]
-        services = net.services[own]
-        steps = net.patterns["least"][services["pattern"]] + turn
-        stocks = [(i, row) for i, (stock, row) in enumerate(net.stocks.items()) if stock.fleet == fleet]
-        day = min(m.size, (services["stop"] + steps).max()) - services["first"].min()
-        supply = sum(int(net.room[row, 0]) for _, row in stocks) * day
-        order = np.argsort(-services["weight"] / steps)
-        last = np.searchsorted(np.cumsum((services["count"] * steps.astype(float))[order]), supply)
-        rate = (services["weight"] / steps)[order[last]] if last < len(order) else 0.0
-        quotas[own] = np.maximum(0, services["weight"] - rate * steps)
-        rows[[len(net.nodes) + i for i, _ in stocks]] = rate * left
-        for n in np.flatnonzero(np.isin(net.nodes["pattern"], services["pattern"])):
-            ahead = net.axis.last - net.nodes[n]["latest"] + turn
-            rows[n] = rate * (left * (net.nodes[n]["stage"] != Stage.BEGIN) - ahead)
-    free = running[[not net.service(s).fleet for s in running]]
-    quotas[free] = net.services["weight"][free]
+    arcs, moving = len(net.arcs), len(net.arcs) + m.services
+    if not arcs:
+        return prices
+
+    def summed(entries: np.ndarray, columns: int) -> sparse.csr_array:
+        values = entries["coefficient"] * (entries["end"] - entries["begin"])
+        return sparse.csr_array((values, (entries["row"], entries["column"])), shape=(m.rows, columns))
+
+    makes = sparse.csr_array((np.ones(arcs), (net.arcs["movement"] + 1, np.arange(arcs))), (m.movements + 1, moving))
+    matrix = summed(m.entries, len(m.columns))[:, :moving] + summed(m.blocking, m.movements) @ makes[1:]
+    # A row counts only at the steps at which some train could use it.
+    touched = (relaxation.excess(program.upper) + program.limit)[: m.rows * m.size].reshape(m.rows, m.size) > 0
+    limit = (program.limit[: touched.size].reshape(touched.shape) * touched).sum(axis=1)
+    fleets = list(dict.fromkeys(stock.fleet for stock in net.stocks))
+    node_fleet = np.array([net.service(s).fleet for s in net.patterns["begin"]])[net.nodes["pattern"]]
+    works = np.zeros((len(fleets), moving))
+    supply = np.zeros(len(fleets))
+    for k, fleet in enumerate(fleets):
+        own = node_fleet[net.arcs["tail"]] == fleet
+        works[k, :arcs] = net.arcs["steps"] * own
+        day = (net.arcs["stop"] + net.arcs["steps"])[own].max() - net.arcs["first"][own].min()
+        supply[k] = day * sum(int(net.room[row, 0]) for stock, row in net.stocks.items() if stock.fleet == fleet)
+    most = [program.upper[program.variables(j)].sum() for j in range(arcs)]
+    most += np.minimum(net.services["count"], net.services["stop"] - net.services["first"]).tolist()
+    solved = linprog(
+        -np.r_[np.zeros(arcs), net.services["weight"]],
+        sparse.vstack([matrix[m.equalities :], sparse.csr_array(works)]),
+        np.r_[limit[m.equalities :], supply],
+        matrix[: m.equalities],
+        np.zeros(m.equalities),
+        np.c_[np.zeros(moving), np.r_[np.where(np.array(most[:arcs]) > 0, np.inf, 0), most[arcs:]]],
+    )
+    if not solved.success:
+        return prices
+    rows, limits = prices[: touched.size].reshape(touched.shape), np.maximum(0, -solved.ineqlin.marginals)
+    rows[: m.equalities] = -solved.eqlin.marginals[:, None]
+    rows[m.equalities :] = limits[: m.rows - m.equalities, None] * touched[m.equalities :]
+    prices[touched.size :][: m.services] = np.maximum(0, -solved.upper.marginals[arcs:])
+    for fleet, rate in zip(fleets, limits[m.rows - m.equalities :], strict=True):
+        own = np.r_[(node_fleet == fleet) & (net.nodes["stage"] != Stage.BEGIN), [s.fleet == fleet for s in net.stocks]]
+        rows[np.flatnonzero(own)] += rate * np.arange(m.size)[::-1]
     return prices
 
 
@@ -51,7 +76,8 @@ class PriceSearch:
         self._ys = ys = np.zeros((6, len(program.limit)), np.float32)
         self._scratch = np.zeros(3 * m.size * (m.movements + 1), np.float32)
         self._unit = float(program.weight.max(initial=0)) or 1.0
-        xs[5], xs[6], ys[5] = program.weight / self._unit, program.upper, program.limit
+        # Upper bounds are loosened: one that binds would take up a price that the shortest paths never see.
+        xs[5], xs[6], ys[5] = program.weight / self._unit, LOOSE * program.upper, program.limit
         # Step lengths of Pock and Chambolle, with waits and totals scaled to the size of the other values.
         column_scale = np.where(program.upper > 1, WAIT_SCALE, program.upper).astype(np.float32)
         row_scale = np.ones(len(program.limit), np.float32)
@@ -60,10 +86,15 @@ class PriceSearch:
         price(m, row_scale, xs[3], self._scratch, False, 0)
         xs[4], ys[4] = column_scale / np.maximum(xs[3], 1e-3), row_scale / np.maximum(ys[3], 1)
         self._balance = 0.7
-        ys[:3] = first_prices(program) / self._unit
+        ys[:3] = first_prices(relaxation) / self._unit
+
+    @property
+    def estimate(self) -> float:
+        """The weight of the flow reached. It proves nothing, but meets the bound at the end."""
+        return float(np.einsum("i,i", self._xs[2], self.relaxation.program.weight))
 
     def advance(self, steps: int) -> float:
-        """Take some steps, and return the best bound so far."""
+        """Take some steps, and return the bound of the prices reached."""
         xs, ys = self._xs, self._ys
         while steps > 0:
             period = max(40, (self.steps - self._age) // 2)
@@ -77,8 +108,7 @@ class PriceSearch:
                 xs[0] = xs[1] = xs[2]
                 ys[0] = ys[1] = ys[2]
                 self._age = 0
-        self.relaxation.evaluate(ys[2] * np.float64(self._unit))
-        return self.relaxation.bound
+        return self.relaxation.evaluate(ys[2] * np.float64(self._unit))
 
 
 class Subgradient:
@@ -94,7 +124,7 @@ class Subgradient:
         self._scale[m.equalities * m.size :] = 1
         self._limits = self._scale > 0
         self._scale[m.rows * m.size :] = self._scale[relaxation.homes] = TOTAL_SCALE
-        relaxation.evaluate(first_prices(relaxation.program))
+        relaxation.evaluate(first_prices(relaxation))
         self.flow = relaxation.flow()
         self._mean, self._length, self._misses = relaxation.excess(self.flow), 0.1, 0
 

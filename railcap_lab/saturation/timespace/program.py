@@ -160,7 +160,7 @@ def paths_in(program: Program, flow: np.ndarray) -> np.ndarray:
                 )
                 node, t = arcs[path[-1]][0], t + arcs[path[-1]][1]
             rows.append([s, departure, len(path), *path] + [-1] * (net.longest - len(path)))
-    return np.array(rows, np.int32).reshape(-1, 3 + net.longest)
+    return np.array(rows, np.int64).reshape(-1, 3 + net.longest)
 
 
 def flow_of(program: Program, rows: np.ndarray) -> np.ndarray:

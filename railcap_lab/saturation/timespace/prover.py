@@ -54,9 +54,10 @@ class Prover:
 
     @property
     def settled(self) -> bool:
-        """Whether doubling the steps has all but stopped helping."""
-        earlier = [bound for steps, bound in self._trail if steps <= self.steps // 2]
-        return self.steps >= 2_000 and earlier[-1] - self.relaxation.bound < 5e-4 * abs(self.relaxation.bound) + 1e-9
+        """Whether the flow has met the bound, and the last doubling of the steps has all but left it there."""
+        recent = [bound for steps, bound in self._trail if steps >= self.steps // 2]
+        bound, near = self.relaxation.bound, 1e-3 * abs(self.relaxation.bound) + 1e-6
+        return self.steps >= 400 and max(recent) - bound < near and abs(self._search.estimate - bound) < near
 
     def advance(self, steps: int) -> None:
         before = self.relaxation.bound

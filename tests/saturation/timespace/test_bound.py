@@ -46,7 +46,8 @@ def test_any_prices_bound_the_linear_optimum_and_good_ones_reach_it(seed):
         priced = np.arange(len(prices)) >= program.matrix.equalities * program.matrix.size
         priced[relaxation.homes] = True
         assert bound == pytest.approx(program.weight @ flow - prices[priced] @ relaxation.excess(flow)[priced])
-    assert optimum - 1e-6 <= PriceSearch(relaxation).advance(5_000) <= optimum * 1.01 + 0.02
+    PriceSearch(relaxation).advance(5_000)
+    assert optimum - 1e-6 <= relaxation.bound <= optimum * 1.01 + 0.02
 
 
 def test_subgradient_steps_near_the_linear_optimum():
