@@ -17,13 +17,13 @@ from railcap_lab.saturation.timespace.prover import Prover, lacks_required, rela
 from railcap_lab.saturation.timespace.warm_up import warm_up
 
 EPOCH_S = 0.08
-BOUND_SHARE = 0.35
+BOUND_SHARE = 0.25
 # A step of the bound takes about as long as an iteration of the search, for this many of its values.
 VALUES_PER_ITERATION = 3_000
 # Iterations for each candidate train in the first cooling, and in the longest.
 FIRST_COOLING, LONGEST_COOLING = 100, 30_000
 # From a given timetable, a cooling shorter than this begins at this phase.
-LONG_COOLING, WARM_PHASE = 2_000, 0.55
+LONG_COOLING, WARM_PHASE = 2_000, 0.7
 # The MILP is tried up to this many variables; without a time limit to stop it, up to the second.
 MILP_VARIABLES, UNTIMED_MILP_VARIABLES = 10_000, 1_000
 

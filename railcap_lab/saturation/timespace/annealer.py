@@ -9,8 +9,8 @@ from railcap_lab.saturation.timespace.network import Network
 from railcap_lab.saturation.timespace.occupying import load
 from railcap_lab.saturation.timespace.plan import make_plan, make_tables, trains_of
 
-# The temperature at the start and the end of a cooling, as shares of a train's mean weight.
-HOT, COLD = 0.4, 0.07
+# The temperature over a cooling, in mean weights of a train. Like trains gather into groups in the long first part.
+PHASES, HEATS = (0, 0.75, 1), (0.42, 0.13, 0.05)
 
 
 class Annealer:
@@ -52,7 +52,7 @@ class Annealer:
 
     def advance(self, iterations: int, phase: float, helper: Executor | None = None) -> None:
         """Search on, at the temperature of a phase from 0 (hot) to 1. A helper takes half of the iterations."""
-        heat = self._worth * HOT * (COLD / HOT) ** phase
+        heat = self._worth * float(np.exp(np.interp(phase, PHASES, np.log(HEATS))))
         self.iterations += iterations
         if helper is None:
             self._run(0, iterations, heat)

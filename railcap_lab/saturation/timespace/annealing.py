@@ -2,22 +2,43 @@
 
 import numpy as np
 
-from railcap_lab.saturation.timespace.compiling import kernel
+from railcap_lab.saturation.timespace.compiling import inner, kernel
 from railcap_lab.saturation.timespace.insertion import favourite, insert, offer, rank, uniform
 from railcap_lab.saturation.timespace.mending import mend
 from railcap_lab.saturation.timespace.occupying import commit, note, occupy, overdrawn, undo
 from railcap_lab.saturation.timespace.plan import JOURNAL, Plan, Tables
 
-# Chances: to clear along a path rather than at a spot; then to insert that path first; to remove all rather than
-# half; to replace the trains that units lose, rather than drop their partners; to let a replacement move a shortage.
-ALONG, FAVOUR, ALL, SUPPLY, LOOSE = 0.75, 0.7, 0.4, 0.95, 0.5
+# Chances: to clear along a pattern's path rather than at a spot; then to insert that pattern first; then to take
+# its quota from a rival; and to remove every train in the clearing rather than about half.
+ALONG, FAVOUR, RIVAL, ALL = 0.5, 0.85, 0.8, 0.6
+# Chances that a removed train of a unit is replaced, rather than its partners removed too: as a rule, and when
+# clearing for a train without a unit. Then the chance that a replacement may move the shortage on.
+SUPPLY, SUPPLY_FOR_OTHERS, LOOSE = 0.85, 0.1, 0.5
 # Chances that trains are inserted from a random step, or else earliest first; the rest go latest first.
 RANDOM, EARLIEST = 0.05, 0.55
-# In headways: the widest clearing along a path and at a spot; how far around it trains are inserted; how far a
-# removed train is tried again; how far a unit's replacement train is sought.
-PATH_WIDTH, SPOT_WIDTH, MARGIN, FAR, REACH = 3.0, 5.0, 3.0, 18.0, 6.0
+# In headways: the widest clearing along a path and at a spot; how far around it trains are inserted; how far away
+# a removed train is tried again; how far a unit's replacement train is sought.
+PATH_WIDTH, SPOT_WIDTH, MARGIN, FAR, REACH = 3.5, 5.0, 3.0, 40.0, 5.0
 # The most noise in the order of insertion, in mean weights.
-NOISE = 3.5
+NOISE = 3.0
+
+
+@inner
+def _rival(net: Tables, plan: Plan, pattern: int, t: int) -> int:
+    """If the pattern's service at a step has no quota left, the slot of one of its trains; or else -1."""
+    state = plan.state[0]
+    for s in range(net.patterns[pattern].begin, net.patterns[pattern].end):
+        service = net.services[s]
+        if service.first <= t < service.stop and plan.used[s] >= plan.quota[s]:
+            # The first one met from a random step tends to stand alone, or at the edge of its group.
+            count, way = service.stop - service.first, 1 if uniform(state) < 0.5 else -1
+            start = int(uniform(state) * count)
+            for k in range(count):
+                step = service.first + (start + way * k) % count
+                slot = np.int64(plan.departing[pattern, step])
+                if slot >= 0 and plan.trains[slot, 0] == s and plan.zone[step]:
+                    return slot
+    return -1
 
 
 @kernel
@@ -66,12 +87,19 @@ def anneal(
                 if slot >= 0 and plan.zone[t] and state.changes < JOURNAL // 4 and uniform(state) < share:
                     note(state, ~slot)
                     occupy(net, plan, slot, -1)
+        slot = _rival(net, plan, choice, begin + width // 2) if state.favoured >= 0 and uniform(state) < RIVAL else -1
+        sites, clearings = (begin, plan.trains[slot, 1]), 1 + (slot >= 0)
+        if slot >= 0:
+            note(state, ~slot)
+            occupy(net, plan, slot, -1)
         removed = state.changes
-        whole = mend(net, plan, 2 * removed + 4, uniform(state) < SUPPLY, LOOSE, True)
+        supply = SUPPLY_FOR_OTHERS if along and not net.patterns[choice].fleet else SUPPLY
+        whole = mend(net, plan, 2 * removed + 4, uniform(state) < supply, LOOSE, True)
 
-        # Fill the clearing, then try each removed train further afield.
-        for k in range(-1, removed if whole else -1):
+        # Fill the clearing and the rival's place, then try each removed train further afield.
+        for k in range(-clearings, removed if whole else -clearings):
             if k < 0:
+                begin = sites[clearings + k]
                 for link in links:
                     pattern, margin = net.patterns[link.pattern], int(headway * MARGIN)
                     first = begin - (link.most if along else link.least) - margin
