@@ -27,7 +27,7 @@ SOLVERS = ("auto", "highs", "gurobi")
 _TOLERANCE = 1e-6
 _POLL_S = 0.05
 _GRACE_S = 1.0  # HiGHS has phases in which it looks at neither the clock nor an interrupt
-_HIGHS_THREADS = 1  # HiGHS cannot change this within a process
+HIGHS_THREADS = 1  # HiGHS cannot change this within a process
 
 
 @dataclass(frozen=True)
@@ -280,7 +280,7 @@ def _highs(matrix: _Matrix, job: _Job) -> None:
     import highspy
 
     highs, ends, rows = highspy.Highs(), highspy.HighsModelStatus, matrix.rows
-    options = {"output_flag": False, "threads": _HIGHS_THREADS, "random_seed": job.seed, "mip_rel_gap": job.gap}
+    options = {"output_flag": False, "threads": HIGHS_THREADS, "random_seed": job.seed, "mip_rel_gap": job.gap}
     for name, setting in (options | {"time_limit": float(job.remaining)}).items():
         if highs.setOptionValue(name, setting) != highspy.HighsStatus.kOk:
             raise RuntimeError(f"HiGHS refused the option {name} = {setting}")

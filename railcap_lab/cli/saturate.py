@@ -3,15 +3,17 @@
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+import railcap_lab as rc
 from railcap_lab.cli.output import Json, answer
 
 # Kept back from the time limit for writing the results: a part for the report, and a part for each candidate.
-WRITING_S, WRITING_S_A_TRAIN = 0.4, 5e-4
+WRITING_S, WRITING_S_A_TRAIN = 0.5, 7e-4
 
 
 @contextmanager
@@ -56,11 +58,8 @@ def command(
 ) -> None:
     """Fill a case with the most valuable set of trains. Ctrl-C keeps the best timetable so far."""
     begun = time.monotonic()
-    from dataclasses import replace
-
     from railcap_lab.network.case_files import read_case
     from railcap_lab.network.timetable_files import read_timetable
-    from railcap_lab.saturation.fill import fill
     from railcap_lab.saturation.result_files import write_result
     from railcap_lab.saturation.saturate import make_run, saturate
 
@@ -75,7 +74,7 @@ def command(
     with _progress(left) as show:
         options: dict[str, Any] = {"method": method, "seed": seed, "iterations": iterations, "solver": solver}
         options |= {"start": first, "progress": show}
-        result = saturate(railway, left, **options) if real is None else fill(railway, real, left, **options)
+        result = saturate(railway, left, **options) if real is None else rc.fill(railway, real, left, **options)
     result = replace(result, seconds=result.seconds + reading, settings={**result.settings, "time_limit": limit})
     write_result(result, out)
     answer(result.summary(), as_json, f"{result!r}\nWritten to {out}")

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import groupby
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -39,7 +40,7 @@ class Train:
 
 
 # Public functions take a timetable in either shape.
-Timetable = pd.DataFrame | Iterable[Train]
+Timetable: TypeAlias = pd.DataFrame | Iterable[Train]
 
 
 def to_frame(trains: Iterable[Train]) -> pd.DataFrame:

@@ -9,6 +9,7 @@ from railcap_lab.network.parts import Closure, Service
 from railcap_lab.network.timetable import Train
 from railcap_lab.saturation import search
 from railcap_lab.saturation.run import Run
+from railcap_lab.saturation.timespace.warm_up import warm_up
 
 # A service or a category with a floor, a fixed train, or a closure.
 Requirement = Service | str | Train | Closure
@@ -46,6 +47,7 @@ def find_clashes(case: Case, run: Run) -> tuple[str, ...]:
 
     Each is left out in turn, and stays out if the rest still clash. Given time, none can then be spared.
     """
+    warm_up(run)
     floors: list[Requirement] = [*(s for s in case.services if s.min_count), *case.min_trains]
     helping = {s.name for s in case.services if s.min_count or s.category in case.min_trains}
     kept = [*floors, *(train for train in case.fixed if train.service not in helping), *case.closures]

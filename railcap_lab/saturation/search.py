@@ -20,6 +20,8 @@ EPOCH_S = 0.08
 BOUND_SHARE = 0.25
 # A step of the bound takes about as long as an iteration of the search, for this many of its values.
 VALUES_PER_ITERATION = 3_000
+# No bound is sought that could not be set up in good time.
+VARIABLES_A_SECOND = 1_500_000
 # Iterations for each candidate train in the first cooling, and in the longest.
 FIRST_COOLING, LONGEST_COOLING = 100, 30_000
 # From a given timetable, a cooling shorter than this begins at this phase.
@@ -73,9 +75,10 @@ def _search(annealer: Annealer, side: _Side, run: Run, helper: ThreadPoolExecuto
     net, job = annealer.net, Future[None]()
     # Under an iteration limit nothing may depend on timing, so the bound and the search take turns.
     if run.iterations:
-        job.set_result(_bound(net, side, run))
+        _bound(net, side, run)
+        job.set_result(None)
     else:
-        job = helper.submit(lambda: (_bound(net, side, run), _close(annealer, side, run))[1])
+        job = helper.submit(_prove, annealer, side, run)
     candidates = max(10, net.candidates)
     reserve = min(run.remaining / 10, 3e-4 * candidates)
     begun, seconds = run.elapsed, max(1e-3, run.remaining - reserve)
@@ -112,7 +115,8 @@ def _search(annealer: Annealer, side: _Side, run: Run, helper: ThreadPoolExecuto
         if phase >= 1:
             first, since = annealer.iterations, spent()
             length = min(10 * length, LONGEST_COOLING * candidates)
-            if first * (1 - since) / since < 4 * length or length < LONGEST_COOLING * candidates > first / since:
+            # One long cooling beats several short ones, unless the budget holds several of the longest.
+            if first * (1 - since) / since < max(4 * length, LONGEST_COOLING * candidates):
                 length = math.inf
     if run.iterations and not _closed(annealer, side):
         _close(annealer, side, run)
@@ -120,18 +124,26 @@ def _search(annealer: Annealer, side: _Side, run: Run, helper: ThreadPoolExecuto
     job.result()
 
 
+def _prove(annealer: Annealer, side: _Side, run: Run) -> None:
+    _bound(annealer.net, side, run)
+    _close(annealer, side, run)
+
+
 def _bound(net: Network, side: _Side, run: Run) -> None:
     """Lower the Lagrangian bound until it settles or has had its share of the budget."""
     until = math.inf if run.iterations else run.elapsed + BOUND_SHARE * run.remaining
-    if side.done.is_set() or (relaxed := relaxed_network(net)) is None:
+    relaxed = relaxed_network(net)
+    if relaxed is None or side.done.is_set() or relaxed.variables > VARIABLES_A_SECOND * run.remaining:
         return
     side.prover = prover = Prover(net, relaxed)
-    most = BOUND_SHARE * (run.iterations or math.inf) * VALUES_PER_ITERATION / min(prover.size, 10**9)
+    most = BOUND_SHARE * (run.iterations or math.inf) * VALUES_PER_ITERATION / max(1, prover.size)
     side.bound = prover.bound
     while side.bound >= 0 and not prover.settled and prover.steps < most:
         if side.done.is_set() or run.over or run.elapsed > until:
             break
-        prover.advance(min(100, 5 + 20_000_000 // prover.size))
+        if run.iterations:
+            run.report(None, tighten(net.case, side.bound))
+        prover.advance(min(100, 5 + 20_000_000 // max(1, prover.size)))
         side.bound = prover.bound
 
 

@@ -32,7 +32,7 @@ def test_a_seed_repeats_on_two_cores(day, solved):
 
 def test_progress_only_improves_and_ends_at_the_result(solved):
     history = solved.history
-    assert history["objective"].is_monotonic_increasing
+    assert history["objective"].dropna().is_monotonic_increasing
     assert history["bound"].is_monotonic_decreasing
     assert history.iloc[-1][["objective", "bound"]].tolist() == [solved.objective, solved.bound]
 

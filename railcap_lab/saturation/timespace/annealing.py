@@ -35,7 +35,7 @@ def _rival(net: Tables, plan: Plan, pattern: int, t: int) -> int:
             start = int(uniform(state) * count)
             for k in range(count):
                 step = service.first + (start + way * k) % count
-                slot = np.int64(plan.departing[pattern, step])
+                slot = plan.departing[pattern, step]
                 if slot >= 0 and plan.trains[slot, 0] == s and plan.zone[step]:
                     return slot
     return -1
@@ -83,7 +83,7 @@ def anneal(
         for link in links:
             most = link.most if along else min(link.most, link.least + int(2 * headway))
             for t in range(max(0, begin - most), min(size, begin + width - link.least)):
-                slot = np.int64(plan.departing[link.pattern, t])
+                slot = plan.departing[link.pattern, t]
                 if slot >= 0 and plan.zone[t] and state.changes < JOURNAL // 4 and uniform(state) < share:
                     note(state, ~slot)
                     occupy(net, plan, slot, -1)

@@ -1,7 +1,5 @@
 """Kernels that make every unit's day whole again after trains were taken out or put in."""
 
-import numpy as np
-
 from railcap_lab.saturation.timespace.compiling import inner
 from railcap_lab.saturation.timespace.insertion import favourite, insert, offer, uniform
 from railcap_lab.saturation.timespace.occupying import draws, note, occupy, overdrawn
@@ -34,7 +32,7 @@ def _eject(net: Tables, plan: Plan, row: int) -> bool:
         for k in range(net.links_at[links], net.links_at[links + 1]):
             link = net.links[k]
             for t in range(max(0, moment - link.most), min(size, moment - link.least + 1)):
-                slot = np.int64(plan.departing[link.pattern, t])
+                slot = plan.departing[link.pattern, t]
                 if slot >= 0 and plan.zone[t] and draws(net.arcs, plan.trains[slot], row, moment) == moment:
                     note(state, ~slot)
                     occupy(net, plan, slot, -1)

@@ -138,7 +138,9 @@ def build_network(case: Case, pooled: bool = False) -> Network:
     left = {s.name: s.count - running[s.name] for s in case.services}
     categories = {name: i for i, name in enumerate(case.min_trains)}
     ways: list[Way] = []
-    nodes, patterns, services, names, spans = [], [], [], [], []
+    nodes: list[tuple[int, ...]] = []
+    patterns: list[tuple[int, ...]] = []
+    services, names, spans = [], [], []
 
     def add_service(s: Service, pattern: int, first: int, stop: int) -> None:
         floor, category = max(0, s.min_count - running[s.name]), categories.get(s.category, -1)
@@ -185,7 +187,7 @@ def build_network(case: Case, pooled: bool = False) -> Network:
     room = np.zeros((len(movements) + len(pool_row) + len(stock_row), axis.size), np.int16)
     room[: len(movements)] = open_steps(case, axis, len(movements), places, fixed)
     for pool, row in pool_row.items():
-        room[row] = pool.room
+        room[row] = np.asarray(pool.room)
     units = _free_units(case)
     for stock, row in stock_row.items():
         room[row, :-1] = 0 if stock.pool else units[stock.fleet, stock.station]

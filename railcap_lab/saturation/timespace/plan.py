@@ -99,7 +99,7 @@ def make_plan(net: Network, seed: tuple[int, ...]) -> Plan:
     return Plan(
         room=net.room.copy(),
         trains=np.full((slots, 3 + net.longest), -1, np.int64),
-        departing=np.full((len(net.patterns), size), -1, np.int32),
+        departing=np.full((len(net.patterns), size), -1, np.int64),
         cost=np.zeros((len(net.patterns), size), np.float32),
         used=np.zeros(len(services) + len(net.floors), np.int64),
         quota=services["count"].copy(),

@@ -1,16 +1,35 @@
 """Finding prices that make the Lagrangian bound tight."""
 
+import highspy
 import numpy as np
 from scipy import sparse
-from scipy.optimize import linprog
 
 from railcap_lab.saturation.timespace.paths import Stage
 from railcap_lab.saturation.timespace.products import multiply, price, primal_dual
 from railcap_lab.saturation.timespace.relaxation import Relaxation
+from railcap_lab.solver import HIGHS_THREADS
 
 LOOSE = 1.25
 WAIT_SCALE = 6.0
 TOTAL_SCALE = 0.3
+
+
+def _duals(
+    weight: np.ndarray, upper: np.ndarray, matrix: sparse.csr_array, limit: np.ndarray, equalities: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """The prices of rows and upper bounds in a small linear program. Pyomo would take longer to import than this."""
+    highs, (rows, columns) = highspy.Highs(), matrix.shape
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("threads", HIGHS_THREADS)
+    highs.addVars(columns, np.zeros(columns), upper)
+    highs.changeColsCost(columns, np.arange(columns, dtype=np.int32), -weight)
+    lower = np.where(np.arange(rows) < equalities, limit, -np.inf)
+    highs.addRows(rows, lower, limit, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data)
+    highs.run()
+    solution = highs.getSolution()
+    if not solution.dual_valid:
+        return np.zeros(rows), weight
+    return -np.array(solution.row_dual), -np.array(solution.col_dual)
 
 
 def first_prices(relaxation: Relaxation) -> np.ndarray:
@@ -44,22 +63,19 @@ def first_prices(relaxation: Relaxation) -> np.ndarray:
         works[k, :arcs] = net.arcs["steps"] * own
         day = (net.arcs["stop"] + net.arcs["steps"])[own].max() - net.arcs["first"][own].min()
         supply[k] = day * sum(int(net.room[row, 0]) for stock, row in net.stocks.items() if stock.fleet == fleet)
-    most = [program.upper[program.variables(j)].sum() for j in range(arcs)]
+    most = [np.inf if program.upper[program.variables(j)].any() else 0 for j in range(arcs)]
     most += np.minimum(net.services["count"], net.services["stop"] - net.services["first"]).tolist()
-    solved = linprog(
-        -np.r_[np.zeros(arcs), net.services["weight"]],
-        sparse.vstack([matrix[m.equalities :], sparse.csr_array(works)]),
-        np.r_[limit[m.equalities :], supply],
-        matrix[: m.equalities],
-        np.zeros(m.equalities),
-        np.c_[np.zeros(moving), np.r_[np.where(np.array(most[:arcs]) > 0, np.inf, 0), most[arcs:]]],
+    duals, reduced = _duals(
+        np.r_[np.zeros(arcs), net.services["weight"]],
+        np.array(most, float),
+        sparse.vstack([matrix, sparse.csr_array(works)], format="csr"),
+        np.r_[np.zeros(m.equalities), limit[m.equalities :], supply],
+        m.equalities,
     )
-    if not solved.success:
-        return prices
-    rows, limits = prices[: touched.size].reshape(touched.shape), np.maximum(0, -solved.ineqlin.marginals)
-    rows[: m.equalities] = -solved.eqlin.marginals[:, None]
+    rows, limits = prices[: touched.size].reshape(touched.shape), np.maximum(0, duals[m.equalities :])
+    rows[: m.equalities] = duals[: m.equalities, None]
     rows[m.equalities :] = limits[: m.rows - m.equalities, None] * touched[m.equalities :]
-    prices[touched.size :][: m.services] = np.maximum(0, -solved.upper.marginals[arcs:])
+    prices[touched.size :][: m.services] = np.maximum(0, reduced[arcs:])
     for fleet, rate in zip(fleets, limits[m.rows - m.equalities :], strict=True):
         own = np.r_[(node_fleet == fleet) & (net.nodes["stage"] != Stage.BEGIN), [s.fleet == fleet for s in net.stocks]]
         rows[np.flatnonzero(own)] += rate * np.arange(m.size)[::-1]

@@ -21,22 +21,24 @@ def _add(target: np.ndarray, to: int, source: np.ndarray, origin: int, count: in
 @inner
 def _add_window(target: np.ndarray, to: int, source: np.ndarray, origin: int, count: int, width: int) -> None:
     """Add to each of ``count`` targets the sum of ``width`` sources from its own on, four at a time."""
-    to, count = np.uint64(to), np.uint64(max(count, 0))
+    first, length = np.uint64(to), np.uint64(max(count, 0))
     one, two, three = np.uint64(1), np.uint64(2), np.uint64(3)
     for done in range(0, width, 4):
         at, left = np.uint64(origin + done), width - done
         if left >= 4:
-            for i in range(count):
-                target[to + i] += source[at + i] + source[at + i + one] + source[at + i + two] + source[at + i + three]
+            for i in range(length):
+                target[first + i] += (
+                    source[at + i] + source[at + i + one] + source[at + i + two] + source[at + i + three]
+                )
         elif left == 3:
-            for i in range(count):
-                target[to + i] += source[at + i] + source[at + i + one] + source[at + i + two]
+            for i in range(length):
+                target[first + i] += source[at + i] + source[at + i + one] + source[at + i + two]
         elif left == 2:
-            for i in range(count):
-                target[to + i] += source[at + i] + source[at + i + one]
+            for i in range(length):
+                target[first + i] += source[at + i] + source[at + i + one]
         else:
-            for i in range(count):
-                target[to + i] += source[at + i]
+            for i in range(length):
+                target[first + i] += source[at + i]
 
 
 @kernel

@@ -140,9 +140,9 @@ def lay_out(program: Program) -> sparse.csr_array:
             category >= 0
         )
         parts += [(np.full(stop - first, m.rows * m.size + r), np.arange(at + first, at + stop), c) for r, c in rows]
-    row, column = (np.concatenate([part[i] for part in parts]) for i in (0, 1))
-    value = np.concatenate([np.full(len(part[0]), float(part[2])) for part in parts]) * (program.upper[column] > 0)
-    full = sparse.csr_array((value, (row, column)), shape=(len(program.limit), len(program.upper)))
+    at_row, at_column = (np.concatenate([part[i] for part in parts]) for i in (0, 1))
+    value = np.concatenate([np.full(len(part[0]), float(part[2])) for part in parts]) * (program.upper[at_column] > 0)
+    full = sparse.csr_array((value, (at_row, at_column)), shape=(len(program.limit), len(program.upper)))
     full.eliminate_zeros()
     return full
 
