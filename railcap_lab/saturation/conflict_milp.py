@@ -6,8 +6,8 @@ from typing import Any
 
 from railcap_lab.errors import InputError
 from railcap_lab.network.case import Case
-from railcap_lab.network.checker import check
 from railcap_lab.saturation import rolling
+from railcap_lab.saturation.altered import Origin, solve_altered
 from railcap_lab.saturation.conflict.draft import MAX_ROWS, Abandoned
 from railcap_lab.saturation.conflict.model import build_whole, refuse_yards
 from railcap_lab.saturation.conflict.start import sound_start
@@ -15,8 +15,7 @@ from railcap_lab.saturation.conflict.values import load, read
 from railcap_lab.saturation.conflict.windows import width_s
 from railcap_lab.saturation.result import Result
 from railcap_lab.saturation.run import Outcome, Progress, Run
-from railcap_lab.saturation.saturate import conclude, make_run, stop_on_interrupt
-from railcap_lab.solver import solve_model
+from railcap_lab.saturation.saturate import make_run
 
 WARM_START_SHARE = 0.5
 
@@ -54,7 +53,7 @@ def build_conflict_model(case: Case) -> Any:
         raise InputError(
             f"the conflict MILP of this case has over {MAX_ROWS:,} rows; use the method 'rolling' or 'search'"
         ) from None
-    draft.model.draft = draft
+    draft.model.origin = Origin("milp", draft.case, draft.weight, lambda: read(draft))
     draft.model.candidates = {service.name: [] for service in case.services}
     for train in draft.movements:
         if train.service and not train.given:
@@ -76,25 +75,5 @@ def solve_conflict_model(
     The parameters are those of `saturate`. Status and bound are those of the model as it now stands. If its
     objective has been changed, the result still gives the total weight, and the weight of all candidates as bound.
     """
-    if not hasattr(model, "draft"):
-        raise InputError("the model must come from build_conflict_model")
-    draft, run = model.draft, make_run(time_limit, seed, solver=solver, progress=progress, stop=stop)
-    by_weight = (
-        model.total_weight.active and model.total_weight.expr is draft.weight and not model.total_weight.is_minimizing()
-    )
-    with stop_on_interrupt(run.stop):
-        solved = solve_model(
-            model,
-            solver=solver,
-            time_limit=run.remaining,
-            warm_start=True,
-            seed=seed,
-            stop=run.stop,
-            progress=run.report if by_weight else None,
-        )
-    trains = None if solved.objective is None else read(draft)
-    bound = solved.bound if by_weight else None
-    outcome = Outcome(trains, bound, solved.status == "infeasible", solved.solver, {"rows": model.nconstraints()})
-    if trains is not None and (faults := [v for v in check(draft.case, trains) if not v.fixed]):
-        raise InputError(f"the altered model allows a timetable that breaks a rule of its case: {faults[0]}")
-    return conclude(draft.case, run, outcome, "milp")
+    run = make_run(time_limit, seed, solver=solver, progress=progress, stop=stop)
+    return solve_altered(model, run, "milp", "build_conflict_model", warm_start=True)

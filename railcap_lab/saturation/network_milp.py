@@ -6,12 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from railcap_lab.errors import InputError
 from railcap_lab.network.case import Case
-from railcap_lab.network.checker import check
+from railcap_lab.saturation.altered import Origin, solve_altered
 from railcap_lab.saturation.result import Result
 from railcap_lab.saturation.run import Outcome, Progress, Run
-from railcap_lab.saturation.saturate import conclude, make_run, stop_on_interrupt, tighten
+from railcap_lab.saturation.saturate import make_run, tighten
 from railcap_lab.saturation.timespace.annealer import Annealer
 from railcap_lab.saturation.timespace.decoding import decode, encode
 from railcap_lab.saturation.timespace.model import OutOfTime, build
@@ -81,8 +80,10 @@ def build_network_model(case: Case) -> Any:
         ``departs[service, seconds]`` is the variable that is 1 if a train of the service leaves its origin at that
         time after midnight. There is a constraint for each rule, and the objective ``total_weight``.
     """
-    draft = build(build_network(case), True, lambda: False)
-    draft.model.draft, draft.model.weight_as_built = draft, [draft.model.total_weight.expr]
+    net = build_network(case)
+    draft = build(net, True, lambda: False)
+    weight = draft.model.total_weight.expr
+    draft.model.origin = Origin("network", case, weight, lambda: decode(net, draft.trains()), net.exact)
     return draft.model
 
 
@@ -100,17 +101,5 @@ def solve_network_model(
     The parameters are those of `saturate`. Status and bound are those of the model as it now stands. If its
     objective has been changed, the result still gives the total weight, and the weight of all candidates as bound.
     """
-    if not hasattr(model, "weight_as_built"):
-        raise InputError("the model must come from build_network_model")
-    net, run = model.draft.program.net, make_run(time_limit, seed, solver=solver, progress=progress, stop=stop)
-    goal = model.total_weight
-    bounds = net.exact and goal.active and goal.expr is model.weight_as_built[0] and not goal.is_minimizing()
-    with stop_on_interrupt(run.stop):
-        tell = run.report if bounds else None
-        solved = solve_model(model, solver=solver, time_limit=run.remaining, seed=seed, stop=run.stop, progress=tell)
-    trains = None if solved.objective is None else decode(net, model.draft.trains())
-    if trains is not None and (faults := [v for v in check(net.case, trains) if not v.fixed]):
-        raise InputError(f"the altered model allows a timetable that breaks a rule of its case: {faults[0]}")
-    infeasible, details = solved.status == "infeasible" and net.exact, {"rows": model.nconstraints()}
-    outcome = Outcome(trains, solved.bound if bounds else None, infeasible, solved.solver, details)
-    return conclude(net.case, run, outcome, "network")
+    run = make_run(time_limit, seed, solver=solver, progress=progress, stop=stop)
+    return solve_altered(model, run, "network", "build_network_model", warm_start=False)

@@ -142,3 +142,8 @@ def test_a_model_stripped_of_a_rule_is_caught_by_the_checker():
     model.headways_hold.deactivate()
     with pytest.raises(rc.InputError, match="breaks a rule"):
         rc.solve_network_model(model)
+
+
+def test_a_model_from_the_other_builder_is_refused():
+    with pytest.raises(rc.InputError, match="must come from build_conflict_model"):
+        rc.solve_conflict_model(rc.build_network_model(shuttle()))

@@ -72,7 +72,7 @@ def test_an_error_in_the_progress_callback_ends_the_run(day):
     assert not [thread for thread in threading.enumerate() if thread.name.startswith("railcap-search")]
 
 
-def test_every_feature_at_once_on_a_whole_day(solved):
+def test_every_feature_at_once_on_a_whole_day():
     case = rc.examples.beijing_tianjin_day(yards=True)
     services = [
         replace(s, optional_stops=("Yongle",), max_journey_min=48, min_count=1) if s.category == "express" else s
@@ -85,7 +85,7 @@ def test_every_feature_at_once_on_a_whole_day(solved):
         rc.Closure(station="Tianjin", circuit=case.yard["Tianjin"].circuits[0].name, start="15:00", end="15:10"),
     ]
     depots = [replace(depot, min_stay_min=90) for depot in case.depots]
-    result = rc.saturate(case.replace(services=services, closures=closures, depots=depots), iterations=10_000)
+    result = rc.saturate(case.replace(services=services, closures=closures, depots=depots), iterations=30_000)
     assert result.status == "feasible"
     assert rc.check(result.case, result.timetable) == []
     assert result.trains > 150

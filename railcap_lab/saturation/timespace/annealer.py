@@ -54,6 +54,10 @@ class Annealer:
         """Search on, at the temperature of a phase from 0 (hot) to 1. A helper takes half of the iterations."""
         heat = self._worth * float(np.exp(np.interp(phase, PHASES, np.log(HEATS))))
         self.iterations += iterations
+        if len(wanting := self._wanting()):
+            self._run(0, iterations // 3, heat, wanting)
+            self._collect(0)
+            iterations -= iterations // 3
         if helper is None:
             self._run(0, iterations, heat)
             self._collect(0)
@@ -75,6 +79,16 @@ class Annealer:
         for part in np.array_split(steps, 1 + len(steps) // int(2 * self._headway)):
             self._run(0, 2 * len(self.net.patterns), 0.0, part.copy())
             self._collect(0)
+
+    def _wanting(self) -> np.ndarray:
+        """The steps around one service that lacks a required train: its window, and the trip that brings its unit."""
+        services = self.net.services
+        short = (self._plans[0].used[: len(services)] < services["floor"]) & (services["stop"] > services["first"])
+        if not short.any():
+            return np.zeros(0, np.int64)
+        first, stop = services[self._random.choice(np.flatnonzero(short))][["first", "stop"]].tolist()
+        steps = np.flatnonzero(self._departs[:stop])
+        return steps[steps >= first - self._apart * bool(self.net.stocks)]
 
     def _run(self, core: int, iterations: int, heat: float, steps: np.ndarray | None = None) -> None:
         plan = self._plans[core]._replace(cost=self.costs)
