@@ -11,7 +11,7 @@ from railcap_lab.saturation.timespace.decoding import decode, encode
 from railcap_lab.saturation.timespace.network import build_network
 from railcap_lab.saturation.timespace.pricing import Subgradient
 from railcap_lab.saturation.timespace.program import make_program, paths_in
-from railcap_lab.saturation.timespace.prover import EXTRA_RUNS, costs_for, lacks_required, relaxed_network
+from railcap_lab.saturation.timespace.prover import EXTRA_RUNS, case_bound, costs_for, lacks_required, relaxed_network
 from railcap_lab.saturation.timespace.relaxation import Relaxation
 from railcap_lab.saturation.timespace.warm_up import warm_up
 
@@ -36,8 +36,7 @@ def solve(case: Case, run: Run) -> Outcome:
             repair.take(paths[np.argsort(paths[:, 1], kind="stable")])
             repair.complete()
         iterations += 1
-        bound = relaxation.bound + net.fixed_weight
-        if relaxation.bound < -1e-6:
+        if (bound := case_bound(net, relaxation)) < 0:
             return Outcome(None, infeasible=True, details={**details, "iterations": iterations})
         run.report(repair.weight, tighten(case, bound))
         closed = repair.weight is not None and repair.weight >= tighten(case, bound) - 1e-9

@@ -133,7 +133,7 @@ def _bound(net: Network, side: _Side, run: Run) -> None:
     """Lower the Lagrangian bound until it settles or has had its share of the budget."""
     until = math.inf if run.iterations else run.elapsed + BOUND_SHARE * run.remaining
     relaxed = relaxed_network(net)
-    if relaxed is None or side.done.is_set() or relaxed.variables > VARIABLES_A_SECOND * run.remaining:
+    if relaxed is None or side.done.is_set() or relaxed.variables > VARIABLES_A_SECOND * (run.time_limit or math.inf):
         return
     side.prover = prover = Prover(net, relaxed)
     most = BOUND_SHARE * (run.iterations or math.inf) * VALUES_PER_ITERATION / max(1, prover.size)
@@ -164,7 +164,7 @@ def _close(annealer: Annealer, side: _Side, run: Run) -> None:
 
     def tell(_: float | None, bound: float | None) -> None:
         if whole and net.exact and bound is not None:
-            side.bound = min(side.bound, bound)
+            side.bound = min(side.bound, max(0.0, bound))
         if run.stop.is_set():
             side.done.set()
 

@@ -37,6 +37,15 @@ def lacks_required(net: Network) -> bool:
     return bool((most < services["floor"]).any() or (by_category < net.floors).any())
 
 
+def case_bound(net: Network, relaxation: Relaxation) -> float:
+    """The relaxation's bound with the fixed trains' weight, or -1 if it proves that the required trains do not fit.
+
+    No timetable weighs less than 0, but a true bound of 0 may come out a rounding error below it.
+    """
+    rounding = 1e-6 * max(1.0, net.services["weight"].max(initial=0))
+    return -1.0 if relaxation.bound < -rounding else max(0.0, relaxation.bound) + net.fixed_weight
+
+
 class Prover:
     """A bound that falls as it is advanced. One below 0 proves that the required trains cannot all run."""
 
@@ -62,6 +71,6 @@ class Prover:
     def advance(self, steps: int) -> None:
         before = self.relaxation.bound
         if (bound := self._search.advance(steps)) < before:
-            self.bound = -1.0 if bound < -1e-6 else bound + self.net.fixed_weight
+            self.bound = case_bound(self.net, self.relaxation)
             self.costs = costs_for(self.net, self.relaxation)
         self._trail.append((self.steps, bound))

@@ -10,6 +10,7 @@ from railcap_lab.saturation.timespace.decoding import encode
 from railcap_lab.saturation.timespace.network import build_network
 from railcap_lab.saturation.timespace.pricing import PriceSearch, Subgradient
 from railcap_lab.saturation.timespace.program import flow_of, lay_out, make_program, paths_in
+from railcap_lab.saturation.timespace.prover import case_bound
 from railcap_lab.saturation.timespace.relaxation import Relaxation
 from tests.tiny import mixed_case
 
@@ -48,6 +49,14 @@ def test_any_prices_bound_the_linear_optimum_and_good_ones_reach_it(seed):
         assert bound == pytest.approx(program.weight @ flow - prices[priced] @ relaxation.excess(flow)[priced])
     PriceSearch(relaxation).advance(5_000)
     assert optimum - 1e-6 <= relaxation.bound <= optimum * 1.01 + 0.02
+
+
+@pytest.mark.parametrize(("bound", "expected"), [(-1e-12, 0), (-0.01, -1), (2.5, 2.5)])
+def test_a_rounding_error_below_zero_proves_nothing(bound, expected):
+    program = make_program(build_network(mixed_case(0, without=("fixed",))))
+    relaxation = Relaxation(program)
+    relaxation.bound = bound
+    assert case_bound(program.net, relaxation) == expected
 
 
 def test_subgradient_steps_near_the_linear_optimum():
