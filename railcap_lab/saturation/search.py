@@ -11,6 +11,7 @@ from railcap_lab.network.timetable import Train
 from railcap_lab.saturation.run import Outcome, Run
 from railcap_lab.saturation.saturate import tighten
 from railcap_lab.saturation.timespace.annealer import Annealer
+from railcap_lab.saturation.timespace.cooling import phases
 from railcap_lab.saturation.timespace.decoding import decode, encode
 from railcap_lab.saturation.timespace.network import Network, build_network
 from railcap_lab.saturation.timespace.prover import Prover, lacks_required, relaxed_network
@@ -22,10 +23,6 @@ BOUND_SHARE = 0.25
 VALUES_PER_ITERATION = 3_000
 # No bound is sought that could not be set up in good time.
 VARIABLES_A_SECOND = 1_500_000
-# Iterations for each candidate train in the first cooling, and in the longest.
-FIRST_COOLING, LONGEST_COOLING = 100, 30_000
-# From a given timetable, a cooling shorter than this begins at this phase.
-LONG_COOLING, WARM_PHASE = 2_000, 0.7
 # The MILP is tried up to this many variables; without a time limit to stop it, up to the second.
 MILP_VARIABLES, UNTIMED_MILP_VARIABLES = 10_000, 1_000
 
@@ -71,7 +68,7 @@ def _closed(annealer: Annealer, side: _Side) -> bool:
 
 
 def _search(annealer: Annealer, side: _Side, run: Run, helper: ThreadPoolExecutor) -> None:
-    """Cool again and again, each time for longer, and the last time to the end of the budget."""
+    """Advance the search in short epochs, between which it reports and takes what the other side has found."""
     net, job = annealer.net, Future[None]()
     # Under an iteration limit nothing may depend on timing, so the bound and the search take turns.
     if run.iterations:
@@ -79,15 +76,14 @@ def _search(annealer: Annealer, side: _Side, run: Run, helper: ThreadPoolExecuto
         job.set_result(None)
     else:
         job = helper.submit(_prove, annealer, side, run)
-    candidates = max(10, net.candidates)
-    reserve = min(run.remaining / 10, 3e-4 * candidates)
+    reserve = min(run.remaining / 10, 3e-4 * net.candidates)
     begun, seconds = run.elapsed, max(1e-3, run.remaining - reserve)
 
     def spent() -> float:
         return annealer.iterations / run.iterations if run.iterations else (run.elapsed - begun) / seconds
 
-    length, first, since, each = float(FIRST_COOLING * candidates), 0, 0.0, 50
-    while True:
+    each = 50
+    for phase in phases(annealer, spent, bool(run.start)):
         if job.done():
             job.result()
         if side.prover:
@@ -97,27 +93,14 @@ def _search(annealer: Annealer, side: _Side, run: Run, helper: ThreadPoolExecuto
             side.trains = []
         if run.iterations:
             each = min(max(50, run.iterations // 100), 20_000, run.iterations - annealer.iterations)
-        # Heat would undo a timetable that was given, and only a long cooling makes up for that.
-        expected = length if length < math.inf else first * (1 - since) / since
-        warm = WARM_PHASE if run.start and expected < LONG_COOLING * candidates else 0.0
-        horizon = 0.05 if first == 0 else 1.0
-        phase = max((annealer.iterations - first) / length, (spent() - since) / (horizon - since))
         clock, cores = time.monotonic(), 1 + job.done()
-        annealer.advance(
-            each if run.iterations else each * cores, warm + (1 - warm) * min(1.0, phase), helper if cores > 1 else None
-        )
+        annealer.advance(each if run.iterations else each * cores, phase, helper if cores > 1 else None)
         if not run.iterations:
             target = min(EPOCH_S, seconds / 50) / max(1e-6, time.monotonic() - clock)
             each = max(10, int(each * min(2.0, target)))
         run.report(annealer.weight, None if side.bound < 0 else tighten(net.case, side.bound))
         if _closed(annealer, side) or run.over or spent() >= 1:
             break
-        if phase >= 1:
-            first, since = annealer.iterations, spent()
-            length = min(10 * length, LONGEST_COOLING * candidates)
-            # One long cooling beats several short ones, unless the budget holds several of the longest.
-            if first * (1 - since) / since < max(4 * length, LONGEST_COOLING * candidates):
-                length = math.inf
     if run.iterations and not _closed(annealer, side):
         _close(annealer, side, run)
     side.done.set()
