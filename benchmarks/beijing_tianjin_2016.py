@@ -46,4 +46,4 @@ def main(path: str, iterations: int) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1], int(sys.argv[2]) if len(sys.argv) > 2 else 20_000)
+    main(sys.argv[1], int(sys.argv[2]) if len(sys.argv) > 2 else 200_000)
