@@ -19,6 +19,7 @@ class Origin:
     """What a builder leaves on its model as ``origin``: the objective as built, and how to read the trains back.
 
     ``exact`` is false when the model leaves out some timetables of its case, and so proves nothing about it.
+    ``read`` is a partial and no closure, so that a clone of the model reads its own variables.
     """
 
     method: str

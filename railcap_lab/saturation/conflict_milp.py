@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from railcap_lab.errors import InputError
@@ -53,7 +54,7 @@ def build_conflict_model(case: Case) -> Any:
         raise InputError(
             f"the conflict MILP of this case has over {MAX_ROWS:,} rows; use the method 'rolling' or 'search'"
         ) from None
-    draft.model.origin = Origin("milp", draft.case, draft.weight, lambda: read(draft))
+    draft.model.origin = Origin("milp", draft.case, draft.weight, partial(read, draft))
     draft.model.candidates = {service.name: [] for service in case.services}
     for train in draft.movements:
         if train.service and not train.given:

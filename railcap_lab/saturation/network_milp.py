@@ -2,18 +2,20 @@
 
 import threading
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from railcap_lab.network.case import Case
+from railcap_lab.network.timetable import Train
 from railcap_lab.saturation.altered import Origin, solve_altered
 from railcap_lab.saturation.result import Result
 from railcap_lab.saturation.run import Outcome, Progress, Run
 from railcap_lab.saturation.saturate import make_run, tighten
 from railcap_lab.saturation.timespace.annealer import Annealer
 from railcap_lab.saturation.timespace.decoding import decode, encode
-from railcap_lab.saturation.timespace.model import OutOfTime, build
+from railcap_lab.saturation.timespace.model import NetworkModel, OutOfTime, build
 from railcap_lab.saturation.timespace.network import build_network
 from railcap_lab.saturation.timespace.warm_up import warm_up
 from railcap_lab.solver import solve_model
@@ -71,6 +73,10 @@ def solve(case: Case, run: Run, generate: bool = False) -> Outcome:
     return Outcome(trains, bound if net.exact else None, infeasible and net.exact, solver, details)
 
 
+def _read(draft: NetworkModel) -> list[Train]:
+    return decode(draft.program.net, draft.trains())
+
+
 def build_network_model(case: Case) -> Any:
     """The time-space network in Pyomo, to inspect or to extend before `solve_network_model`.
 
@@ -83,7 +89,7 @@ def build_network_model(case: Case) -> Any:
     net = build_network(case)
     draft = build(net, True, lambda: False)
     weight = draft.model.total_weight.expr
-    draft.model.origin = Origin("network", case, weight, lambda: decode(net, draft.trains()), net.exact)
+    draft.model.origin = Origin("network", case, weight, partial(_read, draft), net.exact)
     return draft.model
 
 

@@ -129,7 +129,7 @@ def test_a_researcher_adds_a_constraint_to_the_network_model(solver):
         pytest.importorskip("gurobipy")
     import pyomo.environ as pyo
 
-    model = rc.build_network_model(shuttle())
+    model = rc.build_network_model(shuttle()).clone()
     early = [variable for (_, clock), variable in model.departs.items() if clock < 6.5 * 3600]
     model.quiet_morning = pyo.Constraint(expr=sum(early) <= 1)
     result = rc.solve_network_model(model, solver=solver)
