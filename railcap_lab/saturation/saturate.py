@@ -17,7 +17,7 @@ from railcap_lab.network.checker import check
 from railcap_lab.network.timetable import Timetable, Train, to_trains
 from railcap_lab.saturation.result import Result
 from railcap_lab.saturation.run import Outcome, Progress, Run
-from railcap_lab.solver import Status
+from railcap_lab.solver import SOLVERS, Status
 
 # Each module has `solve(case, run) -> Outcome`, and loads when it is asked for.
 METHODS = {
@@ -28,7 +28,6 @@ METHODS = {
     "network": "network_milp",
     "row_generation": "row_generation",
 }
-SOLVERS = ("auto", "highs", "gurobi")
 
 
 def saturate(
