@@ -18,7 +18,7 @@ from pathlib import Path
 import railcap_lab as rc
 from railcap_lab.analysis.precedence import precedence
 from railcap_lab.analysis.primary import ASSUMED
-from railcap_lab.bundle import DATA
+from railcap_lab.base.bundle import DATA
 
 
 def railcap(*arguments: object) -> tuple[dict, float]:

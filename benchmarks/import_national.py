@@ -14,7 +14,7 @@ from pathlib import Path
 import pandas as pd
 
 import railcap_lab as rc
-from railcap_lab.formats.clock import format_clock
+from railcap_lab.base.clock import format_clock
 
 STATIONS_A_LINE, TRAINS_A_LINE = 20, 200
 

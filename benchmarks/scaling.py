@@ -14,8 +14,8 @@ from multiprocessing import get_context
 import railcap_lab as rc
 from railcap_lab.saturation.run import Run
 from railcap_lab.saturation.timespace.annealer import Annealer
-from railcap_lab.saturation.timespace.network import build_network
 from railcap_lab.saturation.timespace.prover import Prover
+from railcap_lab.saturation.timespace.space import build_time_space
 from railcap_lab.saturation.timespace.warm_up import warm_up
 
 
@@ -38,8 +38,8 @@ def measure(name: str) -> str:
     case = rc.examples.benchmark("hub_day")
     case = {"hub_day": case, "wider": copies(case, 10), "finer": case.replace(step_s=6)}[name]
     warm_up(Run())
-    net = build_network(case)
-    annealer, prover = Annealer(net, 0), Prover(net, net)
+    space = build_time_space(case)
+    annealer, prover = Annealer(space, 0), Prover(space, space)
     candidates = sum(service.count for service in case.services)
     annealer.advance(20 * candidates, 0.5)
     times = []
@@ -48,7 +48,9 @@ def measure(name: str) -> str:
         work()
         times.append(time.perf_counter() - begun)
     memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    return f"| {name} | {candidates:,} | {net.variables:,} | {times[0] * 20:.0f} | {times[1] * 10:.1f} | {memory:.0f} |"
+    return (
+        f"| {name} | {candidates:,} | {space.variables:,} | {times[0] * 20:.0f} | {times[1] * 10:.1f} | {memory:.0f} |"
+    )
 
 
 if __name__ == "__main__":

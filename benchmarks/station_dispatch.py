@@ -18,9 +18,9 @@ from itertools import combinations
 from pathlib import Path
 from typing import Any
 
-from railcap_lab.errors import InputError, Problem
-from railcap_lab.formats.text import read_text
-from railcap_lab.network.yard import Circuit, Hold, Route, Yard
+from railcap_lab.base.errors import InputError, Problem
+from railcap_lab.base.text import read_text
+from railcap_lab.case.yard import Circuit, Hold, Route, Yard
 from railcap_lab.yards import Visit, Way, dispatch
 
 

@@ -2,39 +2,39 @@ from . import examples, locking, reproduction, style, turnback, widgets, yards
 from .analysis.bottlenecks import Bottlenecks, bottlenecks, shortlist
 from .analysis.compression import Compression, compress
 from .analysis.delays import Delays, delays
-from .analysis.plots import (
-    plot_bottlenecks,
-    plot_compression,
-    plot_delays,
-    plot_occupancy,
-    plot_practical_capacity,
-    plot_why_not,
-)
 from .analysis.practical import PracticalCapacity, practical_capacity
 from .analysis.primary import Distribution
 from .analysis.why_not import WhyNot, why_not
-from .errors import InputError
-from .formats.exporters import export
-from .formats.importers import Imported, import_file, import_gtfs, import_pyetrc, import_stop_list
-from .network.case import Case
-from .network.case_files import read_case, write_case
-from .network.checker import Violation, check
-from .network.parts import Closure, Depot, Headway, RunningTime, Section, Service, Station
-from .network.plots import plot_diagram, plot_map, plot_platforms, plot_units
-from .network.scenarios import with_regular_service, with_stop_patterns, with_window
-from .network.stop_patterns import with_stops
-from .network.timetable_files import read_timetable, write_timetable
-from .network.yard import Circuit, Hold, Platform, Route, Yard
-from .saturation.conflict_milp import build_conflict_model, solve_conflict_model
+from .base.errors import InputError
+from .case.case import Case
+from .case.parts import Closure, Depot, Headway, RunningTime, Section, Service, Station
+from .case.scenarios import with_regular_service, with_stop_patterns, with_window
+from .case.stop_patterns import with_stops
+from .case.yard import Circuit, Hold, Platform, Route, Yard
+from .checker import Violation, check
+from .files.case_files import read_case, write_case
+from .files.exporters import export
+from .files.importers import Imported, import_file, import_gtfs, import_pyetrc, import_stop_list
+from .files.timetable_files import read_timetable, write_timetable
+from .pictures.bottlenecks import plot_bottlenecks
+from .pictures.compression import plot_compression, plot_occupancy
+from .pictures.convergence import plot_convergence
+from .pictures.delays import plot_delays
+from .pictures.diagram import plot_diagram
+from .pictures.front import plot_front
+from .pictures.map import plot_map
+from .pictures.platforms import plot_platforms
+from .pictures.practical import plot_practical_capacity
+from .pictures.units import plot_units
+from .pictures.why_not import plot_why_not
+from .reports.result_files import read_result, write_result
 from .saturation.fill import fill
 from .saturation.flow import FlowResult, build_flow_model, flow_capacity, solve_flow_model
-from .saturation.front import Front
-from .saturation.front_plot import plot_front
-from .saturation.network_milp import build_network_model, solve_network_model
-from .saturation.pareto import flow_front, pareto
-from .saturation.plots import plot_convergence
+from .saturation.frontier.front import Front
+from .saturation.frontier.pareto import flow_front, pareto
+from .saturation.methods.conflict_milp import build_conflict_model, solve_conflict_model
+from .saturation.methods.timespace_milp import build_network_model, solve_network_model
 from .saturation.result import Result
-from .saturation.result_files import read_result, write_result
 from .saturation.saturate import saturate
 from .sweeps import plot_sweep, sweep
 

@@ -3,10 +3,10 @@
 from pathlib import Path
 from typing import Any
 
-from railcap_lab.bundle import DATA
-from railcap_lab.errors import InputError, unknown
-from railcap_lab.network.case import Case
-from railcap_lab.network.case_files import read_case
+from railcap_lab.base.bundle import DATA
+from railcap_lab.base.errors import InputError, unknown
+from railcap_lab.case.case import Case
+from railcap_lab.files.case_files import read_case
 from railcap_lab.yards.generator import generate_yard
 
 __all__ = [

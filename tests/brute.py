@@ -6,8 +6,8 @@ from dataclasses import replace
 from functools import cache
 from itertools import pairwise, product
 
-from railcap_lab.network.checker import check
-from railcap_lab.network.timetable import Call, Train
+from railcap_lab.case.timetable import Call, Train
+from railcap_lab.checker import check
 
 ON_THE_LINE = {"window", "running_time", "dwell", "journey_time", "headway", "overtaking", "single_track"}
 

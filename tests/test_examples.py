@@ -4,8 +4,8 @@ import networkx as nx
 import pytest
 
 from railcap_lab import examples
-from railcap_lab.bundle import DATA
-from railcap_lab.errors import InputError
+from railcap_lab.base.bundle import DATA
+from railcap_lab.base.errors import InputError
 from railcap_lab.yards import generate_yard
 
 

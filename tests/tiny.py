@@ -5,10 +5,10 @@ import random
 from dataclasses import replace
 from itertools import pairwise
 
-from railcap_lab.network.case import Case
-from railcap_lab.network.checker import check
-from railcap_lab.network.parts import Closure, Depot, Headway, RunningTime, Section, Service, Station
-from railcap_lab.network.yard import Circuit, Hold, Platform, Route, Yard
+from railcap_lab.case.case import Case
+from railcap_lab.case.parts import Closure, Depot, Headway, RunningTime, Section, Service, Station
+from railcap_lab.case.yard import Circuit, Hold, Platform, Route, Yard
+from railcap_lab.checker import check
 from tests.brute import best_timetable, brute_force, brute_front, paths, settings
 
 __all__ = ["FEATURES", "best_timetable", "brute_force", "brute_front", "mixed_case", "random_case"]

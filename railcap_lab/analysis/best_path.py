@@ -10,12 +10,12 @@ import numpy as np
 
 from railcap_lab.analysis import obstacles
 from railcap_lab.analysis.obstacles import FOREVER, Obstacle, Resource
-from railcap_lab.network.case import Case
-from railcap_lab.network.fields import seconds
-from railcap_lab.network.occupation import SectionUse
-from railcap_lab.network.parts import Service
-from railcap_lab.network.timetable import Call, Train
-from railcap_lab.network.yard import Route, Yard
+from railcap_lab.case.case import Case
+from railcap_lab.case.fields import seconds
+from railcap_lab.case.parts import Service
+from railcap_lab.case.timetable import Call, Train
+from railcap_lab.case.yard import Route, Yard
+from railcap_lab.rules.timetable_uses import SectionUse
 
 Times = np.ndarray | int
 Use = tuple[Resource, Times, Times]

@@ -9,15 +9,16 @@ from typing import Any
 import pandas as pd
 
 from railcap_lab.analysis.changes import Change, candidates
-from railcap_lab.analysis.inputs import require
-from railcap_lab.analysis.wording import paragraphs, records
-from railcap_lab.errors import InputError
-from railcap_lab.network.case import Case
-from railcap_lab.network.checker import check
-from railcap_lab.network.timetable import Timetable
+from railcap_lab.base.arguments import require
+from railcap_lab.base.errors import InputError
+from railcap_lab.base.summaries import paragraphs, records
+from railcap_lab.case.case import Case
+from railcap_lab.case.timetable import Timetable
+from railcap_lab.checker import check
 from railcap_lab.saturation.result import Result
-from railcap_lab.saturation.run import Run
-from railcap_lab.saturation.saturate import make_run, saturate, stop_on_interrupt
+from railcap_lab.saturation.run import Run, make_run
+from railcap_lab.saturation.saturate import saturate
+from railcap_lab.solving.interrupts import stop_on_interrupt
 
 DEFAULT_TIME_LIMIT_S = 120
 FIRST_SOLVE_SHARE = 0.3

@@ -7,15 +7,14 @@ from functools import partial
 from itertools import count, pairwise, product
 from typing import Any, Literal
 
-from railcap_lab.analysis.inputs import require
-from railcap_lab.network.case import Case
-from railcap_lab.network.fields import seconds
-from railcap_lab.network.occupation import duties, following_s, section_uses, track_uses
-from railcap_lab.network.parts import Headway, Section
+from railcap_lab.base.arguments import require
+from railcap_lab.case.case import Case
+from railcap_lab.case.fields import seconds
+from railcap_lab.case.parts import Headway, Section, SectionKey
+from railcap_lab.rules.timetable_uses import duties, following_s, section_uses, track_uses
 from railcap_lab.saturation.result import Result
 
 Kind = Literal["track", "unit", "headway", "turnaround"]
-Way = tuple[str, str]
 EVENTS: tuple[Literal["departure", "arrival"], ...] = ("departure", "arrival")
 STOPS = tuple(product((True, False), repeat=2))
 
@@ -156,12 +155,12 @@ def _headways(case: Case, result: Result, step_s: int) -> Iterator[Change]:
         yield Change("headway", name, text, price, max(load.get(way, 0) for way in ways), apply, len(ways))
 
 
-def _with_opposite(case: Case, ways: Sequence[Way]) -> list[Way]:
+def _with_opposite(case: Case, ways: Sequence[SectionKey]) -> list[SectionKey]:
     """These sections, and the other direction of those on single track."""
     return [*ways, *((b, a) for a, b in ways if case.section[a, b].single_track and (b, a) in case.section)]
 
 
-def _stretches(case: Case) -> Iterator[tuple[tuple[str, ...], tuple[Way, ...]]]:
+def _stretches(case: Case) -> Iterator[tuple[tuple[str, ...], tuple[SectionKey, ...]]]:
     """Each section, and the groups on which a headway may bind all at once, so that none of them gains alone.
 
     The groups are a section, a run of sections that the same services use, and a service's route, each in both
@@ -176,7 +175,7 @@ def _stretches(case: Case) -> Iterator[tuple[tuple[str, ...], tuple[Way, ...]]]:
     for route in routes:
         cuts = [i for i in range(1, len(route) - 1) if users[route[i - 1], route[i]] != users[route[i], route[i + 1]]]
         runs += [route[i : j + 1] for i, j in pairwise([0, *cuts, len(route) - 1])]
-    groups: list[tuple[tuple[str, ...], list[Way]]] = [(way, _with_opposite(case, [way])) for way in users]
+    groups: list[tuple[tuple[str, ...], list[SectionKey]]] = [(way, _with_opposite(case, [way])) for way in users]
     for stations in (*users, *runs, *routes):
         groups.append((stations, [way for ab in pairwise(stations) for way in (ab, ab[::-1]) if way in users]))
     seen = set()
@@ -190,8 +189,8 @@ def _shorter(case: Case, now_s: int, step_s: int) -> float:
     return min(now_s, max(now_s - step_s, case.grid_s)) / 60
 
 
-def _with_shorter_headways(case: Case, ways: Sequence[Way], step_s: int) -> Case:
-    sections: dict[Way, Section] = dict(case.section)
+def _with_shorter_headways(case: Case, ways: Sequence[SectionKey], step_s: int) -> Case:
+    sections: dict[SectionKey, Section] = dict(case.section)
     rows = [row for row in case.headways if (row.from_station, row.to_station) not in ways]
     for a, b in ways:
         fields: dict[str, Any] = {}

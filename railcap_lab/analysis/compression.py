@@ -11,14 +11,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import pandas as pd
 
 from railcap_lab.analysis.cycle import Spacing, shortest_period
-from railcap_lab.analysis.inputs import broken_rules, case_and_trains, require
-from railcap_lab.analysis.wording import paragraphs, records
-from railcap_lab.errors import InputError, Problem, unknown
-from railcap_lab.formats.clock import format_clock, parse_clock
-from railcap_lab.network.case import Case
-from railcap_lab.network.fields import LONGEST_MIN, seconds
-from railcap_lab.network.occupation import SectionUse, following_s, section_uses
-from railcap_lab.network.timetable import Timetable, Train
+from railcap_lab.analysis.inputs import broken_rules, case_and_trains
+from railcap_lab.base.arguments import require
+from railcap_lab.base.clock import format_clock, parse_clock
+from railcap_lab.base.errors import InputError, Problem, unknown
+from railcap_lab.base.summaries import paragraphs, records
+from railcap_lab.case.case import Case
+from railcap_lab.case.fields import LONGEST_MIN, seconds
+from railcap_lab.case.timetable import Timetable, Train
+from railcap_lab.rules.timetable_uses import SectionUse, following_s, section_uses
 
 if TYPE_CHECKING:
     from railcap_lab.saturation.result import Result

@@ -10,12 +10,13 @@ import numpy as np
 import pandas as pd
 
 from railcap_lab.analysis import propagation
-from railcap_lab.analysis.inputs import case_and_trains, require
+from railcap_lab.analysis.inputs import case_and_trains
 from railcap_lab.analysis.precedence import Graph, precedence
 from railcap_lab.analysis.primary import ASSUMED, Primary, Source, sources
-from railcap_lab.analysis.wording import paragraphs
-from railcap_lab.network.case import Case
-from railcap_lab.network.timetable import Timetable
+from railcap_lab.base.arguments import require
+from railcap_lab.base.summaries import paragraphs
+from railcap_lab.case.case import Case
+from railcap_lab.case.timetable import Timetable
 
 if TYPE_CHECKING:
     from railcap_lab.saturation.result import Result

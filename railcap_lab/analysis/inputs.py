@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from collections import Counter
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from railcap_lab.errors import InputError, Problem
-from railcap_lab.network.case import Case
-from railcap_lab.network.timetable import Timetable, Train, to_trains
+from railcap_lab.base.errors import InputError
+from railcap_lab.case.case import Case
+from railcap_lab.case.timetable import Timetable, Train, to_trains
 
 if TYPE_CHECKING:
     from railcap_lab.saturation.result import Result
@@ -33,16 +32,9 @@ def case_and_trains(source: Result | Case, timetable: Timetable | None) -> tuple
     return case, trains
 
 
-def require(field: str, value: float, least: float, most: float = math.inf) -> None:
-    """Refuse a number outside its range, or one that is not finite."""
-    if not (least <= value <= most and math.isfinite(value)):
-        allowed = f"{least:g} or more" if most == math.inf else f"from {least:g} to {most:,.10g}"
-        raise InputError(Problem(f"must be {allowed}, not {value}", field=field))
-
-
 def broken_rules(case: Case, trains: tuple[Train, ...]) -> str | None:
     """A sentence on the rules that the timetable breaks, if it breaks any."""
-    from railcap_lab.network.checker import check
+    from railcap_lab.checker import check
 
     counts = Counter(violation.rule for violation in check(case, trains))
     if not counts:

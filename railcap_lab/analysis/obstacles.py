@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railcap_lab.formats.clock import format_clock
-from railcap_lab.network.case import Case
-from railcap_lab.network.fields import seconds
-from railcap_lab.network.occupation import (
+from railcap_lab.base.clock import format_clock
+from railcap_lab.case.case import Case
+from railcap_lab.case.fields import seconds
+from railcap_lab.case.timetable import Train
+from railcap_lab.rules.timetable_uses import (
     SectionUse,
     circuit_uses,
     duties,
@@ -19,7 +20,6 @@ from railcap_lab.network.occupation import (
     track_uses,
     turns_on_track,
 )
-from railcap_lab.network.timetable import Train
 
 FOREVER = 10**9
 # A path rather runs into trains that can move than into fixed ones, and into those rather than into a closure.

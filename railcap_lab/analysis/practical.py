@@ -10,14 +10,16 @@ from typing import Any
 import pandas as pd
 
 from railcap_lab.analysis.delays import Delays, check_settings, delays
-from railcap_lab.analysis.inputs import require
 from railcap_lab.analysis.primary import ASSUMED, Primary
-from railcap_lab.analysis.wording import paragraphs, records
-from railcap_lab.errors import InputError, Problem
-from railcap_lab.network.case import Case
-from railcap_lab.network.fields import seconds
+from railcap_lab.base.arguments import require
+from railcap_lab.base.errors import InputError, Problem
+from railcap_lab.base.summaries import paragraphs, records
+from railcap_lab.case.case import Case
+from railcap_lab.case.fields import seconds
 from railcap_lab.saturation.result import Result
-from railcap_lab.saturation.saturate import make_run, saturate, stop_on_interrupt
+from railcap_lab.saturation.run import make_run
+from railcap_lab.saturation.saturate import saturate
+from railcap_lab.solving.interrupts import stop_on_interrupt
 
 BUFFERS_MIN = (0, 1, 2, 3, 4, 6, 9)
 COLUMNS = (

@@ -8,9 +8,10 @@ from functools import cache
 from itertools import chain, pairwise
 from typing import Literal, NamedTuple
 
-from railcap_lab.network.case import Case
-from railcap_lab.network.fields import seconds
-from railcap_lab.network.occupation import (
+from railcap_lab.case.case import Case
+from railcap_lab.case.fields import seconds
+from railcap_lab.case.timetable import Train
+from railcap_lab.rules.timetable_uses import (
     circuit_uses,
     duties,
     number_tracks,
@@ -18,7 +19,6 @@ from railcap_lab.network.occupation import (
     track_uses,
     turns_on_track,
 )
-from railcap_lab.network.timetable import Train
 
 Activity = Literal["departure", "running", "dwell"]
 Place = tuple[str, str]

@@ -11,13 +11,13 @@ from typing import Literal, TypeAlias, get_args
 import numpy as np
 import pandas as pd
 
-from railcap_lab.analysis.inputs import require
 from railcap_lab.analysis.precedence import Activity, Event
-from railcap_lab.errors import InputError, Problem, unknown
-from railcap_lab.formats.tables import Sheet, find_table, read_sheets
-from railcap_lab.network.case import Case
-from railcap_lab.network.fields import LONGEST_MIN
-from railcap_lab.network.timetable import Train
+from railcap_lab.base.arguments import require
+from railcap_lab.base.errors import InputError, Problem, unknown
+from railcap_lab.base.tables import Sheet, find_table, read_sheets
+from railcap_lab.case.case import Case
+from railcap_lab.case.fields import LONGEST_MIN
+from railcap_lab.case.timetable import Train
 
 Shape = Literal["exponential", "gamma", "lognormal", "fixed"]
 ACTIVITIES = get_args(Activity)

@@ -13,13 +13,13 @@ import pandas as pd
 from railcap_lab.analysis.best_path import Path, Railway, Request, best_path
 from railcap_lab.analysis.inputs import case_and_trains
 from railcap_lab.analysis.obstacles import FIXED_COST
-from railcap_lab.analysis.wording import paragraphs, records
-from railcap_lab.errors import InputError, Problem, unknown
-from railcap_lab.formats.clock import format_clock
-from railcap_lab.network.case import Case
-from railcap_lab.network.fields import seconds
-from railcap_lab.network.parts import Service
-from railcap_lab.network.timetable import Timetable, Train, to_frame
+from railcap_lab.base.clock import format_clock
+from railcap_lab.base.errors import InputError, Problem, unknown
+from railcap_lab.base.summaries import paragraphs, records
+from railcap_lab.case.case import Case
+from railcap_lab.case.fields import seconds
+from railcap_lab.case.parts import Service
+from railcap_lab.case.timetable import Timetable, Train, to_frame
 
 if TYPE_CHECKING:
     from railcap_lab.saturation.result import Result

@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
+from railcap_lab.base.errors import InputError, Problem, unknown
 from railcap_lab.cli.output import Json, answer
-from railcap_lab.errors import InputError, Problem, unknown
 
 
 def show_step(done: int, total: int, label: str) -> None:
@@ -37,10 +37,10 @@ def command(
     """Rank one more track or unit, and a shorter headway or turnaround, by the total weight that each gains."""
     from railcap_lab.analysis import plots
     from railcap_lab.analysis.bottlenecks import bottlenecks
-    from railcap_lab.analysis.files import write_analysis
     from railcap_lab.analysis.why_not import why_not as explain
-    from railcap_lab.network.case_files import read_case
-    from railcap_lab.network.timetable_files import read_timetable
+    from railcap_lab.files.case_files import read_case
+    from railcap_lab.files.timetable_files import read_timetable
+    from railcap_lab.reports.analysis_files import write_analysis
     from railcap_lab.saturation.saturate import saturate
 
     railway, timetable = read_case(case), read_timetable(start) if start else None

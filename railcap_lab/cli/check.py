@@ -16,11 +16,11 @@ def command(
     """List each rule that a timetable breaks, with trains, place and time. Exits 1 if there is any."""
     from dataclasses import asdict
 
-    from railcap_lab.formats.clock import format_clock
-    from railcap_lab.network.case_files import read_case
-    from railcap_lab.network.checker import check
-    from railcap_lab.network.timetable import to_trains
-    from railcap_lab.network.timetable_files import read_timetable
+    from railcap_lab.base.clock import format_clock
+    from railcap_lab.case.timetable import to_trains
+    from railcap_lab.checker import check
+    from railcap_lab.files.case_files import read_case
+    from railcap_lab.files.timetable_files import read_timetable
 
     railway, trains = read_case(case), to_trains(read_timetable(timetable), timetable.name)
     found = check(railway, trains)

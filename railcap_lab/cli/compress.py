@@ -22,8 +22,8 @@ def command(
 ) -> None:
     """Occupancy by section and direction, by the compression method of UIC 406."""
     from railcap_lab.analysis.compression import compress
-    from railcap_lab.network.case_files import read_case
-    from railcap_lab.network.timetable_files import read_timetable
+    from railcap_lab.files.case_files import read_case
+    from railcap_lab.files.timetable_files import read_timetable
 
     found = compress(
         read_case(case),
@@ -35,8 +35,8 @@ def command(
         supplement_percent=supplement,
     )
     if out:
-        from railcap_lab.analysis.files import write_analysis
-        from railcap_lab.analysis.plots import plot_compression, plot_occupancy
+        from railcap_lab.pictures.compression import plot_compression, plot_occupancy
+        from railcap_lab.reports.analysis_files import write_analysis
 
         figures = [plot_occupancy(found), plot_compression(found)]
         write_analysis(out, "compression", found, {"occupancy": found.sections}, figures)

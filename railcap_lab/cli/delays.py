@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from railcap_lab.base.errors import InputError, Problem
 from railcap_lab.cli.bottlenecks import show_step
 from railcap_lab.cli.output import Json, answer
-from railcap_lab.errors import InputError, Problem
 
 if TYPE_CHECKING:
     from railcap_lab.analysis.primary import Primary
@@ -36,8 +36,8 @@ def command(
 ) -> None:
     """Spread random delays through a timetable: knock-on delay, punctuality, and what spreads most."""
     from railcap_lab.analysis.delays import delays
-    from railcap_lab.network.case_files import read_case
-    from railcap_lab.network.timetable_files import read_timetable
+    from railcap_lab.files.case_files import read_case
+    from railcap_lab.files.timetable_files import read_timetable
 
     if practical is not None and timetable:
         raise InputError("--practical makes its own timetables: leave the timetable out")
@@ -49,7 +49,7 @@ def command(
     railway = read_case(case)
     if out:
         from railcap_lab.analysis import plots
-        from railcap_lab.analysis.files import write_analysis
+        from railcap_lab.reports.analysis_files import write_analysis
 
         out.mkdir(parents=True, exist_ok=True)
     if practical is None:

@@ -18,11 +18,11 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Write a timetable and its line as GTFS, as a pyETRC diagram or as an Excel workbook."""
-    from railcap_lab.errors import InputError, Problem
-    from railcap_lab.formats.exporters import export
-    from railcap_lab.network.case_files import read_case
-    from railcap_lab.network.timetable import to_trains
-    from railcap_lab.network.timetable_files import read_timetable
+    from railcap_lab.base.errors import InputError, Problem
+    from railcap_lab.case.timetable import to_trains
+    from railcap_lab.files.case_files import read_case
+    from railcap_lab.files.exporters import export
+    from railcap_lab.files.timetable_files import read_timetable
 
     if out.resolve() in (case.resolve(), timetable.resolve()):
         raise InputError(Problem("is an input, and would be overwritten; choose another --out", str(out)))

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
+from railcap_lab.base.errors import InputError, Problem
 from railcap_lab.cli.output import Json, answer
-from railcap_lab.errors import InputError, Problem
 
 
 def command(
@@ -29,8 +29,8 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Make a case and its timetable.csv from a real timetable, and list what was assumed or left out."""
-    from railcap_lab.formats.importers import import_file
-    from railcap_lab.formats.importers.derive import NOTES_FILE
+    from railcap_lab.files.importers import import_file
+    from railcap_lab.files.importers.derive import NOTES_FILE
 
     if wrong := [pair for pair in column or () if not all(pair.partition("="))]:
         raise InputError(Problem(f"must be FIELD=HEADER, as in train=Zug, not '{wrong[0]}'", field="--column"))

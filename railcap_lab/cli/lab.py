@@ -20,7 +20,7 @@ def command(
     Files that you have edited are never overwritten. Other options, such as --port 8890 or --no-browser,
     go to JupyterLab.
     """
-    from railcap_lab.lab import copy_notebooks, launch
+    from railcap_lab.cli.notebook_copy import copy_notebooks, launch
 
     written, kept = copy_notebooks(folder)
     lines = [f"Notebooks in {folder}: {len(written)} files copied."]

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from railcap_lab.base.errors import InputError, Problem
 from railcap_lab.cli.output import Json, answer
-from railcap_lab.errors import InputError, Problem
 
 if TYPE_CHECKING:
-    from railcap_lab.saturation.pareto import FrontProgress
+    from railcap_lab.saturation.frontier.pareto import FrontProgress
 
 FLOW_SHARE = 0.05
 
@@ -40,10 +40,10 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Find the best mixes of trains of several categories, each with a checked timetable."""
-    from railcap_lab.network.case_files import read_case
-    from railcap_lab.saturation.front_files import write_front
-    from railcap_lab.saturation.pareto import flow_front, pareto
-    from railcap_lab.saturation.saturate import make_run
+    from railcap_lab.files.case_files import read_case
+    from railcap_lab.reports.front_files import write_front
+    from railcap_lab.saturation.frontier.pareto import flow_front, pareto
+    from railcap_lab.saturation.run import make_run
 
     railway, shares = read_case(case), _pairs(mix, "mix")
     names = [name.strip() for name in categories.split(",") if name.strip()]

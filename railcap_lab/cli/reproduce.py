@@ -4,8 +4,8 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand
 
+from railcap_lab.base.errors import InputError
 from railcap_lab.cli.output import Json, answer
-from railcap_lab.errors import InputError
 
 
 class _WithPairs(TyperCommand):

@@ -58,10 +58,11 @@ def command(
 ) -> None:
     """Fill a case with the most valuable set of trains. Ctrl-C keeps the best timetable so far."""
     begun = time.monotonic()
-    from railcap_lab.network.case_files import read_case
-    from railcap_lab.network.timetable_files import read_timetable
-    from railcap_lab.saturation.result_files import write_result
-    from railcap_lab.saturation.saturate import make_run, saturate
+    from railcap_lab.files.case_files import read_case
+    from railcap_lab.files.timetable_files import read_timetable
+    from railcap_lab.reports.result_files import write_result
+    from railcap_lab.saturation.run import make_run
+    from railcap_lab.saturation.saturate import saturate
 
     limit = make_run(time_limit, seed, iterations, solver).time_limit
     railway = read_case(case)

@@ -23,8 +23,8 @@ def command(
 ) -> None:
     """The least interval at which a terminal can turn trains back, and what sets it."""
     from railcap_lab import turnback
-    from railcap_lab.atomic import write_text
-    from railcap_lab.errors import InputError, Problem
+    from railcap_lab.base.atomic import write_text
+    from railcap_lab.base.errors import InputError, Problem
     from railcap_lab.turnback.chain import critical_chain
     from railcap_lab.turnback.plan import CHAIN_COLUMNS, TRAIN_COLUMNS
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from railcap_lab.errors import InputError, Problem
+from railcap_lab.base.errors import InputError, Problem
 from railcap_lab.locking.approach import approach
 from railcap_lab.locking.station import Station
 

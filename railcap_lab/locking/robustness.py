@@ -6,8 +6,8 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
-from railcap_lab.confidence import estimate, generator
-from railcap_lab.errors import InputError, Problem
+from railcap_lab.base.errors import InputError, Problem
+from railcap_lab.base.statistics import estimate, generator
 from railcap_lab.locking.approach import approach
 from railcap_lab.locking.capacity import holding_min, mix_speeds
 from railcap_lab.locking.station import Station

@@ -6,10 +6,10 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
-from railcap_lab.bundle import DATA
-from railcap_lab.description import Description, Number, Seconds, Sources, Whole
-from railcap_lab.errors import Problem, unknown
-from railcap_lab.formats.text import read_toml
+from railcap_lab.base.bundle import DATA
+from railcap_lab.base.description import Description, Number, Seconds, Sources, Whole
+from railcap_lab.base.errors import Problem, unknown
+from railcap_lab.base.text import read_toml
 from railcap_lab.locking.train import Speed, Train, read_train, trains
 
 Count = Annotated[Whole, Field(ge=0, le=1_000_000)]

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field
 
-from railcap_lab.bundle import DATA
-from railcap_lab.description import Description, Number, Seconds, Sources
-from railcap_lab.errors import InputError, Problem
+from railcap_lab.base.bundle import DATA
+from railcap_lab.base.description import Description, Number, Seconds, Sources
+from railcap_lab.base.errors import InputError, Problem
 
 Speed = Annotated[Number, Field(gt=0, le=1000)]
 

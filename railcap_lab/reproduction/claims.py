@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from railcap_lab import bundle
-from railcap_lab.errors import InputError, Problem, unknown
+from railcap_lab.base import bundle
+from railcap_lab.base.errors import InputError, Problem, unknown
 
 ORDER = ("dishuihu", "shaoguan", "beijing_tianjin", "zhengzhou")
 TEXTS = ("notebook", "claim", "source", "note", "trend")

@@ -8,7 +8,7 @@ from typing import Any
 
 import nbformat
 
-from railcap_lab.errors import InputError, Problem, unknown
+from railcap_lab.base.errors import InputError, Problem, unknown
 
 PRESETS = ("default", "small", "full")
 

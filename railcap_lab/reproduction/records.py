@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, SupportsFloat
 
-from railcap_lab.errors import InputError
+from railcap_lab.base.errors import InputError
 
 VARIABLE = "RAILCAP_RECORDS"
 Value = float | list[float | None] | None

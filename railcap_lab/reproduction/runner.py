@@ -17,9 +17,9 @@ import nbformat
 import pandas as pd
 from tqdm import tqdm
 
-from railcap_lab import __version__
-from railcap_lab.atomic import write_text
-from railcap_lab.errors import InputError, Problem, unknown
+from railcap_lab.base.atomic import write_text
+from railcap_lab.base.errors import InputError, Problem, unknown
+from railcap_lab.base.version import __version__
 from railcap_lab.reproduction.claims import shipped_studies
 from railcap_lab.reproduction.execution import Executed, Kernels, execute
 from railcap_lab.reproduction.notebooks import PRESETS, Notebook, check_parameters

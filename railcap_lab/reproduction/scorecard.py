@@ -7,8 +7,8 @@ from itertools import accumulate
 from pathlib import Path
 from typing import NamedTuple
 
-from railcap_lab.atomic import write_text
-from railcap_lab.errors import InputError, Problem
+from railcap_lab.base.atomic import write_text
+from railcap_lab.base.errors import InputError, Problem
 from railcap_lab.reproduction.claims import Claim
 from railcap_lab.reproduction.records import Value
 from railcap_lab.reproduction.studies import Study

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from railcap_lab.errors import InputError, Problem, unknown
+from railcap_lab.base.errors import InputError, Problem, unknown
 from railcap_lab.reproduction.claims import Claim, claim_files, find_study, read_claims, read_tables
 from railcap_lab.reproduction.notebooks import Notebook, read_notebook
 

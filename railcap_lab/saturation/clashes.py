@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from railcap_lab.formats.clock import format_clock
-from railcap_lab.network.case import Case
-from railcap_lab.network.parts import Closure, Service
-from railcap_lab.network.timetable import Train
-from railcap_lab.saturation import search
+from railcap_lab.base.clock import format_clock
+from railcap_lab.case.case import Case
+from railcap_lab.case.parts import Closure, Service
+from railcap_lab.case.timetable import Train
+from railcap_lab.saturation.methods import search
 from railcap_lab.saturation.run import Run
 from railcap_lab.saturation.timespace.warm_up import warm_up
 

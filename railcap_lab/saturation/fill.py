@@ -6,13 +6,13 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from railcap_lab.errors import InputError, Problem, unknown
-from railcap_lab.formats.importers.fitting import fit_trains
-from railcap_lab.formats.importers.services import SPARE
-from railcap_lab.network.case import Case
-from railcap_lab.network.checker import check
-from railcap_lab.network.parts import Service
-from railcap_lab.network.timetable import Timetable, Train
+from railcap_lab.base.errors import InputError, Problem, unknown
+from railcap_lab.case.case import Case
+from railcap_lab.case.parts import Service
+from railcap_lab.case.timetable import Timetable, Train
+from railcap_lab.checker import check
+from railcap_lab.files.importers.fitting import fit_trains
+from railcap_lab.files.importers.services import SPARE
 from railcap_lab.saturation.result import Result
 from railcap_lab.saturation.saturate import saturate
 

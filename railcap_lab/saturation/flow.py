@@ -11,12 +11,13 @@ from typing import Any
 import pandas as pd
 import pyomo.environ as pyo
 
-from railcap_lab.errors import InputError
-from railcap_lab.network.case import Case
+from railcap_lab.base.errors import InputError
+from railcap_lab.case.case import Case
+from railcap_lab.rules.time_windows import time_windows
+from railcap_lab.saturation.conclusion import tighten
 from railcap_lab.saturation.flow_limits import all_limits
-from railcap_lab.saturation.reach import reach
-from railcap_lab.saturation.saturate import make_run, tighten
-from railcap_lab.solver import Status, solve_model
+from railcap_lab.saturation.run import make_run
+from railcap_lab.solving.solver import Status, solve_model
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -84,11 +85,13 @@ def build_flow_model(case: Case, *, stations: bool = True, fleets: bool = True) 
     """The flow model in Pyomo. ``model.trains[service]`` is a number of trains, the fixed ones included."""
     model = pyo.ConcreteModel(name="flow")
     model.case, model.fixed_trains = case, Counter(train.service for train in case.fixed)
-    reaches = {s.name: own for s in case.services if s.count > model.fixed_trains[s.name] and (own := reach(case, s))}
-    model.limits = list(all_limits(case, reaches, stations, fleets))
+    windows_of = {
+        s.name: own for s in case.services if s.count > model.fixed_trains[s.name] and (own := time_windows(case, s))
+    }
+    model.limits = list(all_limits(case, windows_of, stations, fleets))
     model.trains = pyo.Var(list(case.service), domain=pyo.NonNegativeIntegers)
     for s in case.services:
-        model.trains[s.name].bounds = (fixed := model.fixed_trains[s.name], s.count if s.name in reaches else fixed)
+        model.trains[s.name].bounds = (fixed := model.fixed_trains[s.name], s.count if s.name in windows_of else fixed)
     model.total_weight = pyo.Objective(
         expr=sum(s.weight * model.trains[s.name] for s in case.services), sense=pyo.maximize
     )

@@ -12,10 +12,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from railcap_lab.network.case import Case
-from railcap_lab.network.fields import seconds
-from railcap_lab.network.occupation import number_tracks, section_uses, track_uses
-from railcap_lab.saturation.reach import Reach, headway_range, may_turn_on_track, spare_units
+from railcap_lab.case.case import Case
+from railcap_lab.case.fields import seconds
+from railcap_lab.rules.time_windows import TimeWindows, headway_range, may_turn_on_track, spare_units
+from railcap_lab.rules.timetable_uses import number_tracks, section_uses, track_uses
 
 # Periods begin and end at no more than this many times each. More would tighten the limits very little.
 BREAKS = 12
@@ -43,10 +43,10 @@ class Resource:
     blocked: dict[str, list[Span]] = field(default_factory=lambda: defaultdict(list))
 
 
-def section_capacity(case: Case, reaches: Mapping[str, Reach]) -> Iterator[Resource]:
+def section_capacity(case: Case, windows_of: Mapping[str, TimeWindows]) -> Iterator[Resource]:
     """A departure holds the entry of a section for the least headway, and an arrival its exit."""
     runs = defaultdict(list)
-    for name, own in reaches.items():
+    for name, own in windows_of.items():
         for i, way in enumerate(pairwise(case.service[name].route)):
             runs[way].append((name, own.departure[i], own.arrival[i + 1]))
     fixed = defaultdict(list)
@@ -80,12 +80,12 @@ def closed_spans(case: Case, way: tuple[str, str]) -> Iterator[tuple[Span, Span]
             yield far, (c.start, c.end)
 
 
-def station_capacity(case: Case, reaches: Mapping[str, Reach]) -> Iterator[Resource]:
+def station_capacity(case: Case, windows_of: Mapping[str, TimeWindows]) -> Iterator[Resource]:
     """A stop holds one of the station's tracks, or of its yard's platforms, for its least dwell and the gap."""
     gap, terminal, turnaround = map(seconds, (case.track_gap_min, case.terminal_dwell_min, case.turnaround_min))
     tracks = {s.name: names for s in case.stations if (names := case.track_names(s.name))}
     stations = {name: Resource("station", name, len(names)) for name, names in tracks.items()}
-    for name, own in reaches.items():
+    for name, own in windows_of.items():
         route, fleet = case.service[name].route, case.service[name].fleet
         holds = [(route[i], own.arrival[i], own.dwell[0]) for i in range(1, len(route) - 1) if own.halts[i] == "stop"]
         # A turn on the track is charged to the train that arrives.
@@ -104,12 +104,12 @@ def station_capacity(case: Case, reaches: Mapping[str, Reach]) -> Iterator[Resou
     yield from stations.values()
 
 
-def fleet_capacity(case: Case, reaches: Mapping[str, Reach]) -> Iterator[Resource]:
+def fleet_capacity(case: Case, windows_of: Mapping[str, TimeWindows]) -> Iterator[Resource]:
     """A train holds a unit of its fleet for its shortest journey and the turnaround."""
     fleets = {depot.fleet: Resource("fleet", depot.fleet, 0) for depot in case.depots}
     for (fleet, _), units in spare_units(case).items():
         fleets[fleet].size += units
-    for name, own in reaches.items():
+    for name, own in windows_of.items():
         if fleet := case.service[name].fleet:
             fleets[fleet].holds.append((name, *own.departure[0], own.journey + seconds(case.turnaround_min)))
     yield from fleets.values()
@@ -148,8 +148,10 @@ def _union(spans: list[Span]) -> list[Span]:
     return merged
 
 
-def all_limits(case: Case, reaches: Mapping[str, Reach], stations: bool = True, fleets: bool = True) -> Iterator[Limit]:
+def all_limits(
+    case: Case, windows_of: Mapping[str, TimeWindows], stations: bool = True, fleets: bool = True
+) -> Iterator[Limit]:
     """The limits of all sections, and of stations and fleets unless they are switched off."""
     for rule, wanted in ((section_capacity, True), (station_capacity, stations), (fleet_capacity, fleets)):
-        for resource in rule(case, reaches) if wanted else ():
+        for resource in rule(case, windows_of) if wanted else ():
             yield from limits(resource)

@@ -8,10 +8,10 @@ from typing import Any
 
 import pandas as pd
 
-from railcap_lab.network.case import Case
-from railcap_lab.network.timetable import Train, to_frame
+from railcap_lab.case.case import Case
+from railcap_lab.case.timetable import Train, to_frame
 from railcap_lab.saturation.run import Progress
-from railcap_lab.solver import Status
+from railcap_lab.solving.solver import Status
 
 FORMAT_VERSION = 1
 

@@ -1,12 +1,15 @@
 """What every method is given and what it gives back."""
 
+import math
 import threading
 import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from railcap_lab.network.timetable import Train
+from railcap_lab.base.errors import InputError, Problem, unknown
+from railcap_lab.case.timetable import Timetable, Train, to_trains
+from railcap_lab.solving.solver import SOLVERS
 
 
 class Progress(NamedTuple):
@@ -71,3 +74,27 @@ class Outcome:
     solver: str | None = None
     details: Mapping[str, float] = field(default_factory=dict)
     prices: Mapping[tuple[str, str], float] = field(default_factory=dict)
+
+
+def make_run(
+    time_limit: float | None = None,
+    seed: int = 0,
+    iterations: int | None = None,
+    solver: str = "auto",
+    start: Timetable | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    stop: threading.Event | None = None,
+) -> Run:
+    """Validate the settings that all methods share."""
+    if time_limit is not None and not 0 < time_limit < math.inf:
+        raise InputError(Problem(f"must be a positive number of seconds, not {time_limit}", field="time_limit"))
+    if iterations is not None and iterations < 1:
+        raise InputError(Problem(f"must be 1 or more, not {iterations}", field="iterations"))
+    if not 0 <= seed < 2**31:
+        raise InputError(Problem(f"must be from 0 to {2**31 - 1}, not {seed}", field="seed"))
+    if solver not in SOLVERS:
+        raise InputError(unknown("solver", solver, SOLVERS))
+    if time_limit is None and iterations is None:
+        time_limit = 60
+    trains = () if start is None else to_trains(start)
+    return Run(time_limit, iterations, seed, solver, trains, stop or threading.Event(), progress)

@@ -12,7 +12,7 @@ from typing import Any
 
 import cloudpickle
 
-from railcap_lab.errors import InputError
+from railcap_lab.base.errors import InputError
 from railcap_lab.sweeps.fingerprint import library_version
 from railcap_lab.sweeps.point import Answer, evaluate, failure
 

@@ -23,7 +23,7 @@ import numpy as np
 import pandas as pd
 import psutil
 
-from railcap_lab import bundle
+from railcap_lab.base import bundle
 
 PACKAGE = Path(__file__).parents[1]
 SITES = (*site.getsitepackages(), site.getusersitepackages())

@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 from tqdm.auto import tqdm
 
-from railcap_lab.errors import InputError, Problem, unknown
+from railcap_lab.base.errors import InputError, Problem, unknown
 from railcap_lab.sweeps import executors
 from railcap_lab.sweeps.point import Answer
 from railcap_lab.sweeps.store import load, places, save

@@ -5,8 +5,8 @@ from typing import Any
 import pandas as pd
 import plotly.graph_objects as go
 
-from railcap_lab import style
-from railcap_lab.errors import InputError, unknown
+from railcap_lab.base import style
+from railcap_lab.base.errors import InputError, unknown
 
 
 def plot_sweep(

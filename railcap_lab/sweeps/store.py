@@ -10,7 +10,7 @@ from typing import Any
 import cloudpickle
 import platformdirs
 
-from railcap_lab.atomic import replacing
+from railcap_lab.base.atomic import replacing
 from railcap_lab.sweeps.fingerprint import code_version, digest
 from railcap_lab.sweeps.point import Answer, stamp
 

@@ -6,9 +6,9 @@ from typing import Literal, NamedTuple
 
 from pydantic import Field
 
-from railcap_lab.bundle import DATA
-from railcap_lab.description import Description, Seconds, Sources
-from railcap_lab.errors import Problem, unknown
+from railcap_lab.base.bundle import DATA
+from railcap_lab.base.description import Description, Seconds, Sources
+from railcap_lab.base.errors import Problem, unknown
 
 ENTRY, EXIT = 0, 1
 

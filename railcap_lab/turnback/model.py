@@ -12,8 +12,8 @@ from numbers import Integral
 
 import pyomo.environ as pyo
 
-from railcap_lab.errors import InputError, Problem, unknown
-from railcap_lab.solver import solve_model
+from railcap_lab.base.errors import InputError, Problem, unknown
+from railcap_lab.solving.solver import solve_model
 from railcap_lab.turnback.checker import check
 from railcap_lab.turnback.layout import ENTRY, EXIT, Layout, Use
 from railcap_lab.turnback.plan import Objective, Plan

@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import product
 from typing import Literal, NamedTuple
 
-from railcap_lab.errors import InputError, Problem
+from railcap_lab.base.errors import InputError, Problem
 from railcap_lab.turnback.constraints import Arc, link, node, settle
 from railcap_lab.turnback.layout import ENTRY, EXIT
 from railcap_lab.turnback.plan import Plan

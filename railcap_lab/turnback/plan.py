@@ -11,7 +11,7 @@ from railcap_lab.turnback.scheme import Scheme
 if TYPE_CHECKING:
     import pandas as pd
 
-    from railcap_lab.solver import Status
+    from railcap_lab.solving.solver import Status
 
 Objective = Literal["interval", "makespan"]
 

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from railcap_lab.confidence import estimate, generator
-from railcap_lab.errors import InputError, Problem
+from railcap_lab.base.errors import InputError, Problem
+from railcap_lab.base.statistics import estimate, generator
 from railcap_lab.turnback.layout import ENTRY, EXIT
 from railcap_lab.turnback.order import TIGHT_S, precedences, stretched
 from railcap_lab.turnback.plan import Plan

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
 
-from railcap_lab.errors import InputError, Problem, unknown
+from railcap_lab.base.errors import InputError, Problem, unknown
 from railcap_lab.turnback.layout import Layout
 
 LONGEST_CYCLE = 48

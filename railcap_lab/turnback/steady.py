@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
-from railcap_lab.errors import InputError, Problem
+from railcap_lab.base.errors import InputError, Problem
 from railcap_lab.turnback.checker import check
 from railcap_lab.turnback.layout import Layout
 from railcap_lab.turnback.order import without_idling

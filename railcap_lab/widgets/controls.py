@@ -7,8 +7,8 @@ from typing import Any
 import ipywidgets as w
 import traitlets
 
-from railcap_lab.errors import InputError, Problem
-from railcap_lab.network.plots.page import shown
+from railcap_lab.base.errors import InputError, Problem
+from railcap_lab.reports.page import shown
 
 BUDGETS_S = (1, 2, 5, 10, 20, 30, 60, 120, 300, 600)
 

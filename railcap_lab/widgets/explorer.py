@@ -14,10 +14,10 @@ from typing import Any, NamedTuple
 import ipywidgets as w
 import pandas as pd
 
-from railcap_lab.atomic import write_text
-from railcap_lab.errors import InputError, unknown
-from railcap_lab.formats.workbook import write_workbook
-from railcap_lab.network.plots.page import Block, page_html, shown, text_html, tiles_html
+from railcap_lab.base.atomic import write_text
+from railcap_lab.base.errors import InputError, unknown
+from railcap_lab.base.workbook import write_workbook
+from railcap_lab.reports.page import Block, page_html, shown, text_html, tiles_html
 from railcap_lab.widgets.controls import assign, button, caption
 from railcap_lab.widgets.curve import overlay
 from railcap_lab.widgets.scene import Scene, Settings, Watch

@@ -6,14 +6,14 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from railcap_lab import examples
-from railcap_lab.errors import InputError, unknown
-from railcap_lab.network.case import Case
-from railcap_lab.network.plots.page import Block
-from railcap_lab.network.scenarios import with_regular_service
-from railcap_lab.saturation.front import Front
-from railcap_lab.saturation.front_plot import plot_front
-from railcap_lab.saturation.pareto import FrontProgress, flow_front, pareto
-from railcap_lab.saturation.result_files import write_result
+from railcap_lab.base.errors import InputError, unknown
+from railcap_lab.case.case import Case
+from railcap_lab.case.scenarios import with_regular_service
+from railcap_lab.pictures.front import plot_front
+from railcap_lab.reports.page import Block
+from railcap_lab.reports.result_files import write_result
+from railcap_lab.saturation.frontier.front import Front
+from railcap_lab.saturation.frontier.pareto import FrontProgress, flow_front, pareto
 from railcap_lab.widgets.controls import choice, heading, offer, slider, title
 from railcap_lab.widgets.explorer import Explorer, Question
 from railcap_lab.widgets.scene import Scene, Settings, Tab, Watch, call

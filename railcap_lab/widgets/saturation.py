@@ -10,15 +10,15 @@ import pandas as pd
 
 from railcap_lab.analysis.bottlenecks import Bottlenecks, bottlenecks
 from railcap_lab.analysis.delays import Delays, delays
-from railcap_lab.analysis.plots import plot_why_not
 from railcap_lab.analysis.primary import ASSUMED
 from railcap_lab.analysis.why_not import WhyNot, why_not
-from railcap_lab.network.case import Case
-from railcap_lab.network.plots.map import map_spec
-from railcap_lab.network.plots.page import shown
-from railcap_lab.saturation import report
+from railcap_lab.case.case import Case
+from railcap_lab.pictures.map import map_spec
+from railcap_lab.pictures.why_not import plot_why_not
+from railcap_lab.reports import result_page
+from railcap_lab.reports.page import shown
+from railcap_lab.reports.result_files import write_result
 from railcap_lab.saturation.result import Result
-from railcap_lab.saturation.result_files import write_result
 from railcap_lab.saturation.run import Progress
 from railcap_lab.saturation.saturate import saturate
 from railcap_lab.widgets.controls import budget, button, choice, heading, offer, slider, title
@@ -155,7 +155,7 @@ def _offer_left_out(control: w.Dropdown, result: Result) -> None:
 
 def _show(answer: _Answer, settings: Settings) -> Scene:
     result, ranked, simulated, why = answer.result, answer.ranked, answer.simulated, answer.why
-    numbers = report.headline(result)
+    numbers = result_page.headline(result)
     if simulated:
         punctual = simulated.punctuality_percent
         numbers["On time (%)"] = None if punctual is None else round(punctual, 1)
@@ -169,26 +169,29 @@ def _show(answer: _Answer, settings: Settings) -> Scene:
 
     tabs = {
         **timetable_tabs(result, settings),
-        "Bound": Tab(lambda: report.run_blocks(result), ["rc.plot_convergence(result)"]),
+        "Bound": Tab(lambda: result_page.run_blocks(result), ["rc.plot_convergence(result)"]),
         "Map": Tab(lambda: [map_spec(result.case, result.schedule)], ["rc.plot_map(result)"]),
         "Services": Tab(
-            lambda: [*([plot_why_not(why), why.blockers] if why else []), *report.service_blocks(result)],
+            lambda: [*([plot_why_not(why), why.blockers] if why else []), *result_page.service_blocks(result)],
             ["rc.plot_why_not(why)"] * bool(why),
         ),
     }
     if result.trains is not None:
         tabs["Bottlenecks"] = Tab(
-            lambda: [*report.bottleneck_blocks(result, ranked), *["To measure them, see Analyse."] * (not ranked)],
+            lambda: [*result_page.bottleneck_blocks(result, ranked), *["To measure them, see Analyse."] * (not ranked)],
             ["rc.plot_bottlenecks(ranked)"] * bool(ranked),
         )
         tabs["Delays"] = Tab(
-            lambda: [*report.delay_blocks(result, simulated), *["For other delays, see Analyse."] * (not simulated)],
+            lambda: [
+                *result_page.delay_blocks(result, simulated),
+                *["For other delays, see Analyse."] * (not simulated),
+            ],
             ["rc.plot_delays(simulated)"] * bool(simulated),
         )
     return Scene(
         result=result,
         numbers=numbers,
-        notes=report.remarks(result),
+        notes=result_page.remarks(result),
         tabs=tabs,
         code=list(answer.code.values()),
         tables=tables,

@@ -6,11 +6,11 @@ from typing import Any
 
 import ipywidgets as w
 
-from railcap_lab.errors import InputError
-from railcap_lab.network.case import Case, apportion
-from railcap_lab.network.plots.trains import clock
-from railcap_lab.network.stop_patterns import with_stops
-from railcap_lab.network.validation import MAX_TRACKS, MAX_UNITS
+from railcap_lab.base.errors import InputError
+from railcap_lab.case.case import Case, apportion
+from railcap_lab.case.stop_patterns import with_stops
+from railcap_lab.case.validation import MAX_TRACKS, MAX_UNITS
+from railcap_lab.pictures.trains import clock
 from railcap_lab.widgets.controls import Changes, Counts, choice, labelled, slider, whole
 from railcap_lab.widgets.scene import Settings, call
 

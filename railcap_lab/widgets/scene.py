@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import pandas as pd
 from IPython import get_ipython
 
-from railcap_lab.errors import InputError
-from railcap_lab.network.plots.page import Block
+from railcap_lab.base.errors import InputError
+from railcap_lab.reports.page import Block
 from railcap_lab.widgets.curve import Curve
 
 Settings = Mapping[str, Any]

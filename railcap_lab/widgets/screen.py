@@ -8,7 +8,7 @@ import anywidget
 import pandas as pd
 import traitlets
 
-from railcap_lab.network.plots import page
+from railcap_lab.reports import page
 
 
 class Screen(anywidget.AnyWidget):

@@ -6,10 +6,11 @@ from typing import Any
 import ipywidgets as w
 
 from railcap_lab import examples
-from railcap_lab.errors import InputError, unknown
-from railcap_lab.network.case import Case
-from railcap_lab.network.case_files import read_case
-from railcap_lab.saturation.saturate import METHODS, make_run
+from railcap_lab.base.errors import InputError, unknown
+from railcap_lab.case.case import Case
+from railcap_lab.files.case_files import read_case
+from railcap_lab.saturation.run import make_run
+from railcap_lab.saturation.saturate import METHODS
 from railcap_lab.widgets.controls import budget, choice, whole
 from railcap_lab.widgets.scene import Settings, origin
 

@@ -3,12 +3,12 @@
 import ipywidgets as w
 import pandas as pd
 
-from railcap_lab.network.case import Case
-from railcap_lab.network.plots.diagram import diagram_spec
-from railcap_lab.network.plots.platforms import platforms_spec
-from railcap_lab.network.plots.routes import main_routes, resolve
-from railcap_lab.network.plots.trains import clock
-from railcap_lab.network.plots.units import in_order, units_spec
+from railcap_lab.case.case import Case
+from railcap_lab.pictures.diagram import diagram_spec
+from railcap_lab.pictures.platforms import platforms_spec
+from railcap_lab.pictures.routes import main_routes, resolve
+from railcap_lab.pictures.trains import clock
+from railcap_lab.pictures.units import in_order, units_spec
 from railcap_lab.saturation.result import Result
 from railcap_lab.widgets.controls import choice, offer
 from railcap_lab.widgets.scene import Settings, Tab, call

@@ -8,13 +8,13 @@ from functools import cached_property
 
 import pandas as pd
 
-from railcap_lab.errors import InputError, Problem
-from railcap_lab.formats.clock import format_clock
-from railcap_lab.network.case import Case
-from railcap_lab.network.fields import seconds
-from railcap_lab.network.timetable import Timetable, Train, to_frame, to_trains
-from railcap_lab.network.yard import Yard
-from railcap_lab.solver import Status
+from railcap_lab.base.clock import format_clock
+from railcap_lab.base.errors import InputError, Problem
+from railcap_lab.case.case import Case
+from railcap_lab.case.fields import seconds
+from railcap_lab.case.timetable import Timetable, Train, to_frame, to_trains
+from railcap_lab.case.yard import Yard
+from railcap_lab.solving.solver import Status
 from railcap_lab.yards.occupation import PLATFORM, Held, holdings, yards_of
 from railcap_lab.yards.routing import best_routes, closed_spans
 

@@ -10,10 +10,10 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError
 from pydantic.dataclasses import dataclass
 
-from railcap_lab.errors import InputError, Problem, unknown
-from railcap_lab.formats.text import read_toml
-from railcap_lab.network.fields import STRICT, Name, Names, Origin, Row
-from railcap_lab.network.validation import explain
+from railcap_lab.base.errors import InputError, Problem, unknown
+from railcap_lab.base.text import read_toml
+from railcap_lab.case.fields import STRICT, Name, Names, Origin, Row
+from railcap_lab.case.validation import explain
 
 MAX_TRACKS = 100
 MAX_CROSSOVERS = 200

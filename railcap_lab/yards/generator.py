@@ -8,8 +8,8 @@ from itertools import product
 from pathlib import Path as FilePath
 from typing import Any
 
-from railcap_lab.errors import InputError, Problem
-from railcap_lab.network.yard import Circuit, Hold, Platform, Route, Yard
+from railcap_lab.base.errors import InputError, Problem
+from railcap_lab.case.yard import Circuit, Hold, Platform, Route, Yard
 from railcap_lab.yards.description import Description, End, describe
 from railcap_lab.yards.throat import Path, Stretch, Throat, lay_throat
 

@@ -6,10 +6,10 @@ from itertools import pairwise
 
 import pandas as pd
 
-from railcap_lab.errors import InputError, Problem, unknown
-from railcap_lab.network.case import Case
-from railcap_lab.network.plots.trains import Scheduled, subject
-from railcap_lab.network.timetable import Timetable
+from railcap_lab.base.errors import InputError, Problem, unknown
+from railcap_lab.case.case import Case
+from railcap_lab.case.subject import Scheduled, subject
+from railcap_lab.case.timetable import Timetable
 
 
 def count_movements(

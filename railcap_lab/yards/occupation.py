@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from railcap_lab.errors import InputError, Problem, unknown
-from railcap_lab.formats.clock import parse_clock
-from railcap_lab.network.case import Case
-from railcap_lab.network.occupation import circuit_uses, track_uses
-from railcap_lab.network.plots.trains import Scheduled, subject
-from railcap_lab.network.timetable import Timetable, Train
-from railcap_lab.network.yard import Yard
+from railcap_lab.base.clock import parse_clock
+from railcap_lab.base.errors import InputError, Problem, unknown
+from railcap_lab.case.case import Case
+from railcap_lab.case.subject import Scheduled, subject
+from railcap_lab.case.timetable import Timetable, Train
+from railcap_lab.case.yard import Yard
+from railcap_lab.rules.timetable_uses import circuit_uses, track_uses
 
 PLATFORM, SWITCHES, PLAIN = "platform", "switch area", "plain line"
 

@@ -6,13 +6,13 @@ from itertools import combinations
 
 import pyomo.environ as pyo
 
-from railcap_lab.errors import InputError
-from railcap_lab.network.case import Case
-from railcap_lab.network.fields import seconds
-from railcap_lab.network.occupation import TrackUse, route_holds, track_uses
-from railcap_lab.network.timetable import Call, Train
-from railcap_lab.network.yard import Route, Yard
-from railcap_lab.solver import Status, solve_model
+from railcap_lab.base.errors import InputError
+from railcap_lab.case.case import Case
+from railcap_lab.case.fields import seconds
+from railcap_lab.case.timetable import Call, Train
+from railcap_lab.case.yard import Route, Yard
+from railcap_lab.rules.timetable_uses import TrackUse, route_holds, track_uses
+from railcap_lab.solving.solver import Status, solve_model
 
 Spans = dict[str, tuple[int, int]]
 

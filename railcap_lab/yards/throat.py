@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import accumulate, count
 
-from railcap_lab.network.case import apportion
+from railcap_lab.case.case import apportion
 from railcap_lab.yards.description import Description, End
 
 

@@ -2,10 +2,10 @@
 
 from itertools import pairwise
 
-from railcap_lab.network.case import Case
-from railcap_lab.network.parts import Section, Service, Station
-from railcap_lab.network.timetable import Call, Train
-from railcap_lab.network.yard import Circuit, Hold, Platform, Route, Yard
+from railcap_lab.case.case import Case
+from railcap_lab.case.parts import Section, Service, Station
+from railcap_lab.case.timetable import Call, Train
+from railcap_lab.case.yard import Circuit, Hold, Platform, Route, Yard
 
 
 def at(minutes):

@@ -6,11 +6,12 @@ import pytest
 from railcap_lab.analysis import bottlenecks as module
 from railcap_lab.analysis.bottlenecks import bottlenecks, shortlist
 from railcap_lab.analysis.changes import candidates
-from railcap_lab.errors import InputError
-from railcap_lab.network.checker import check
-from railcap_lab.network.parts import Depot
+from railcap_lab.base.errors import InputError
+from railcap_lab.case.parts import Depot
+from railcap_lab.checker import check
+from railcap_lab.saturation.conclusion import total_weight
 from railcap_lab.saturation.result import Result
-from railcap_lab.saturation.saturate import saturate, total_weight
+from railcap_lab.saturation.saturate import saturate
 from tests.analysis.small import at, line, service, terminus, train
 from tests.tiny import best_timetable, mixed_case
 

@@ -6,8 +6,8 @@ import pytest
 from scipy.optimize import linprog
 
 from railcap_lab.analysis.compression import compress
-from railcap_lab.errors import InputError
-from railcap_lab.network.parts import Closure, Headway, RunningTime
+from railcap_lab.base.errors import InputError
+from railcap_lab.case.parts import Closure, Headway, RunningTime
 from tests.analysis.small import at, line, service, train
 
 SINGLE = {"single_track": True, "crossing_min": 2}

@@ -10,9 +10,9 @@ from scipy import stats
 from railcap_lab.analysis import delays as module
 from railcap_lab.analysis.delays import delays
 from railcap_lab.analysis.primary import Distribution
-from railcap_lab.errors import InputError
-from railcap_lab.network.checker import check
-from railcap_lab.network.parts import Depot, Headway
+from railcap_lab.base.errors import InputError
+from railcap_lab.case.parts import Depot, Headway
+from railcap_lab.checker import check
 from tests.analysis.small import into_terminus, line, service, terminus, train
 from tests.tiny import best_timetable, mixed_case
 

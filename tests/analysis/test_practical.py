@@ -5,8 +5,8 @@ import pytest
 
 from railcap_lab.analysis.practical import practical_capacity, with_buffer
 from railcap_lab.analysis.primary import Distribution
-from railcap_lab.errors import InputError
-from railcap_lab.network.checker import check
+from railcap_lab.base.errors import InputError
+from railcap_lab.checker import check
 from tests.analysis.small import line, service, terminus
 from tests.tiny import best_timetable, mixed_case
 

@@ -3,9 +3,9 @@ from dataclasses import replace
 import pytest
 
 from railcap_lab.analysis.why_not import why_not
-from railcap_lab.errors import InputError
-from railcap_lab.network.checker import check
-from railcap_lab.network.parts import Closure, Depot
+from railcap_lab.base.errors import InputError
+from railcap_lab.case.parts import Closure, Depot
+from railcap_lab.checker import check
 from tests.analysis.small import at, into_terminus, line, service, terminus, train
 from tests.tiny import best_timetable, mixed_case
 

@@ -4,8 +4,8 @@ import sys
 import pytest
 
 from railcap_lab.cli import main
-from railcap_lab.network.case_files import write_case
-from railcap_lab.network.timetable_files import write_timetable
+from railcap_lab.files.case_files import write_case
+from railcap_lab.files.timetable_files import write_timetable
 from tests.analysis.small import line, service, train
 
 

@@ -4,10 +4,10 @@ from dataclasses import replace
 import pytest
 from typer.testing import CliRunner
 
+from railcap_lab.base.errors import InputError
+from railcap_lab.case.timetable import to_frame
 from railcap_lab.cli import app
-from railcap_lab.errors import InputError
-from railcap_lab.network.case_files import write_case
-from railcap_lab.network.timetable import to_frame
+from railcap_lab.files.case_files import write_case
 from tests.tiny import best_timetable, random_case
 
 

@@ -5,7 +5,7 @@ import pytest
 from typer.testing import CliRunner
 
 import railcap_lab as rc
-from railcap_lab.bundle import DATA
+from railcap_lab.base.bundle import DATA
 from railcap_lab.cli import app
 
 SAMPLE = DATA / "sample_railway" / "stops.csv"

@@ -4,7 +4,7 @@ import pytest
 from typer.testing import CliRunner
 
 from railcap_lab import InputError
-from railcap_lab.bundle import DATA
+from railcap_lab.base.bundle import DATA
 from railcap_lab.cli import app
 
 

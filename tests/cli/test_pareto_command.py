@@ -4,9 +4,9 @@ import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
+from railcap_lab.base.errors import InputError
 from railcap_lab.cli import app
-from railcap_lab.errors import InputError
-from railcap_lab.network.case_files import write_case
+from railcap_lab.files.case_files import write_case
 from tests.saturation.test_pareto import MIXED
 
 

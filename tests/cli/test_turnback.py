@@ -4,7 +4,7 @@ import sys
 
 from typer.testing import CliRunner
 
-from railcap_lab.bundle import DATA
+from railcap_lab.base.bundle import DATA
 from railcap_lab.cli import app
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from railcap_lab import InputError
 from railcap_lab import locking as lk
-from railcap_lab.bundle import DATA
+from railcap_lab.base.bundle import DATA
 
 TEXT = (DATA / "shaoguan" / "shaoguan.toml").read_text(encoding="utf-8")
 TRAIN = (DATA / "trains" / "CRH3C.toml").read_text(encoding="utf-8")

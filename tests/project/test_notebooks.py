@@ -7,7 +7,7 @@ import nbformat
 import papermill
 import pytest
 
-from railcap_lab import bundle
+from railcap_lab.base import bundle
 from railcap_lab.reproduction.claims import read_claims
 from railcap_lab.reproduction.notebooks import read_notebook
 from railcap_lab.reproduction.records import read_records

@@ -3,18 +3,19 @@ from dataclasses import replace
 
 import pyomo.environ as pyo
 import pytest
+from tests.network.test_checker import LINE, service, through
 
 from railcap_lab import examples
-from railcap_lab.errors import InputError
-from railcap_lab.network.checker import check
-from railcap_lab.saturation import conflict_milp, rolling
-from railcap_lab.saturation.conflict import draft
+from railcap_lab.base.errors import InputError
+from railcap_lab.checker import check
+from railcap_lab.saturation.conflict import builder
 from railcap_lab.saturation.conflict.start import sound_start
 from railcap_lab.saturation.conflict.tracks import crowded_stations
-from railcap_lab.saturation.conflict_milp import build_conflict_model, solve_conflict_model
 from railcap_lab.saturation.flow import flow_capacity
-from railcap_lab.saturation.saturate import make_run, saturate
-from tests.network.test_checker import LINE, service, through
+from railcap_lab.saturation.methods import conflict_milp, rolling
+from railcap_lab.saturation.methods.conflict_milp import build_conflict_model, solve_conflict_model
+from railcap_lab.saturation.run import make_run
+from railcap_lab.saturation.saturate import saturate
 from tests.tiny import FEATURES, brute_force, mixed_case, random_case
 
 SHUTTLE = LINE.replace(services=[service("fast", "ABC", latest=1800, count=9)])
@@ -117,7 +118,7 @@ def test_the_warm_start_has_its_first_pass_however_small_its_share(monkeypatch):
 
 
 def test_a_model_beyond_the_limit_is_not_built(monkeypatch):
-    monkeypatch.setattr(draft, "MAX_ROWS", 5)
+    monkeypatch.setattr(builder, "MAX_ROWS", 5)
     assert saturate(SHUTTLE, method="milp", iterations=1, start=[through("a", 10)]).trains == 1
     with pytest.raises(InputError, match="rolling"):
         build_conflict_model(SHUTTLE)

@@ -2,10 +2,10 @@ import pandas as pd
 import pytest
 
 import railcap_lab as rc
-from railcap_lab.formats.clock import format_clock
-from railcap_lab.network.timetable import Call, Train
+from railcap_lab.base.clock import format_clock
+from railcap_lab.case.timetable import Call, Train
 from railcap_lab.saturation.fill import fill
-from tests.formats.lists import imported
+from tests.files.lists import imported
 
 RULES = {"departure_headway_min": 5, "arrival_headway_min": 5, "track_gap_min": 0, "terminal_dwell_min": 1}
 EXACT = {"method": "milp", "time_limit": 600}

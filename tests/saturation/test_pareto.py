@@ -6,16 +6,16 @@ from dataclasses import replace
 from itertools import product
 
 import pytest
-
-from railcap_lab.errors import InputError
-from railcap_lab.network.checker import check
-from railcap_lab.network.parts import RunningTime
-from railcap_lab.saturation import epsilon
-from railcap_lab.saturation.epsilon import Answer, covers, explore
-from railcap_lab.saturation.front_plot import plot_front
-from railcap_lab.saturation.pareto import flow_front, pareto
-from railcap_lab.saturation.run import Run
 from tests.network.test_checker import LINE, service, through
+
+from railcap_lab.base.errors import InputError
+from railcap_lab.case.parts import RunningTime
+from railcap_lab.checker import check
+from railcap_lab.pictures.front import plot_front
+from railcap_lab.saturation.frontier import epsilon
+from railcap_lab.saturation.frontier.epsilon import Answer, covers, explore
+from railcap_lab.saturation.frontier.pareto import flow_front, pareto
+from railcap_lab.saturation.run import Run
 from tests.tiny import brute_front, mixed_case
 
 WINDOW = {"earliest": 600, "latest": 1200}

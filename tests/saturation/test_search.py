@@ -8,8 +8,8 @@ from dataclasses import replace
 import pytest
 
 import railcap_lab as rc
+from railcap_lab.saturation.conclusion import conclude, tighten
 from railcap_lab.saturation.run import Outcome, Run
-from railcap_lab.saturation.saturate import conclude, tighten
 from tests.saturation.lines import service, shuttle
 
 

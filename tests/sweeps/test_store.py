@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import railcap_lab as rc
-from railcap_lab import bundle
+from railcap_lab.base import bundle
 from railcap_lab.sweeps import fingerprint, sweep
 from railcap_lab.sweeps.fingerprint import digest
 

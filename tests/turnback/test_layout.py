@@ -2,7 +2,7 @@ import pytest
 
 from railcap_lab import InputError
 from railcap_lab import turnback as tb
-from railcap_lab.bundle import DATA
+from railcap_lab.base.bundle import DATA
 
 TEXT = (DATA / "terminals" / "two_platforms.toml").read_text(encoding="utf-8")
 

@@ -11,7 +11,7 @@ from contextlib import contextmanager
 
 import nbformat
 
-from railcap_lab import bundle
+from railcap_lab.base import bundle
 
 PATIENCE_S = 300
 SETTINGS = {

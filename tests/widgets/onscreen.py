@@ -4,7 +4,7 @@ import json
 
 import plotly.graph_objects as go
 
-from railcap_lab.network.plots.page import figure_json
+from railcap_lab.reports.page import figure_json
 
 PATIENCE_S = 600
 

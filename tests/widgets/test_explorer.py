@@ -7,7 +7,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from railcap_lab.errors import InputError
+from railcap_lab.base.errors import InputError
 from railcap_lab.widgets.controls import slider
 from railcap_lab.widgets.explorer import Explorer, Question
 from railcap_lab.widgets.scene import Scene, Tab

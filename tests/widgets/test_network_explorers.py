@@ -3,13 +3,13 @@ from types import SimpleNamespace
 import pytest
 
 import railcap_lab as rc
-from railcap_lab.errors import InputError
-from railcap_lab.network.parts import Service
-from railcap_lab.saturation.result_files import read_result
+from railcap_lab.base.errors import InputError
+from railcap_lab.case.parts import Service
+from railcap_lab.reports.result_files import read_result
 from railcap_lab.widgets import frontier
 from railcap_lab.widgets.scenario import case_controls, scenario
 from railcap_lab.widgets.search import given_case
-from tests.network.plots.sample import railway
+from tests.pictures.sample import railway
 from tests.widgets.onscreen import PATIENCE_S, click, figures, repeat, text
 
 # Two units have time for one round trip each, worth 2 out and 1 back.

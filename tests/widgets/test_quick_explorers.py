@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 import railcap_lab as rc
-from railcap_lab.bundle import DATA
+from railcap_lab.base.bundle import DATA
 from tests.widgets.onscreen import PATIENCE_S, figures, repeat
 
 

@@ -9,12 +9,12 @@ from itertools import product
 
 import pytest
 
-from railcap_lab.errors import InputError
-from railcap_lab.network.case import Case
-from railcap_lab.network.checker import check
-from railcap_lab.network.parts import Closure
-from railcap_lab.network.timetable import Call, Train
-from railcap_lab.network.yard import Circuit, Hold, Platform, Route, Yard
+from railcap_lab.base.errors import InputError
+from railcap_lab.case.case import Case
+from railcap_lab.case.parts import Closure
+from railcap_lab.case.timetable import Call, Train
+from railcap_lab.case.yard import Circuit, Hold, Platform, Route, Yard
+from railcap_lab.checker import check
 from railcap_lab.yards import (
     circuit_occupation,
     count_movements,

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import pytest
 
-from railcap_lab.errors import InputError
-from railcap_lab.network.yard import Circuit, Hold, Platform, Route, Yard
+from railcap_lab.base.errors import InputError
+from railcap_lab.case.yard import Circuit, Hold, Platform, Route, Yard
 from railcap_lab.yards import Visit, Way, dispatch, generate_yard
 from railcap_lab.yards.dispatching.checker import Passage, broken_rules
 from railcap_lab.yards.dispatching.visits import ways

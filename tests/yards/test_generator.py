@@ -3,8 +3,8 @@ from itertools import combinations, product
 
 import pytest
 
-from railcap_lab.errors import InputError
-from railcap_lab.network.case import Case
+from railcap_lab.base.errors import InputError
+from railcap_lab.case.case import Case
 from railcap_lab.yards import generate_yard
 
 TO_B = {"lines": [{"outbound": "B"}, {"inbound": "B"}]}

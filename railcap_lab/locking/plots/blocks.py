@@ -3,7 +3,7 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from railcap_lab import style
+from railcap_lab.base import style
 from railcap_lab.locking.approach import approach, block_ends_m
 from railcap_lab.locking.station import Station
 

@@ -3,7 +3,7 @@
 import pandas as pd
 import plotly.graph_objects as go
 
-from railcap_lab import curves
+from railcap_lab.pictures import curves
 
 
 def plot_delays(table: pd.DataFrame) -> go.Figure:

@@ -6,10 +6,11 @@ import pandas as pd
 import plotly.graph_objects as go
 from numpy.typing import ArrayLike
 
-from railcap_lab import curves, style
+from railcap_lab.base import style
 from railcap_lab.locking.approach import block_ends_m, speed_range
 from railcap_lab.locking.capacity import analyse
 from railcap_lab.locking.station import Station
+from railcap_lab.pictures import curves
 
 Points = Mapping[str, tuple[float, float]] | None
 

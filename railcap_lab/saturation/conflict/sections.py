@@ -5,11 +5,10 @@ from collections.abc import Iterator
 from itertools import pairwise, product
 from typing import Any, Literal, NamedTuple
 
-from railcap_lab.saturation.conflict.draft import Draft, Moment, Movement, Wait, at
+from railcap_lab.case.parts import SectionKey
+from railcap_lab.rules.time_windows import headway_range
+from railcap_lab.saturation.conflict.builder import Builder, Moment, Movement, Wait, at
 from railcap_lab.saturation.flow_limits import EVENTS, closed_spans
-from railcap_lab.saturation.reach import headway_range
-
-Way = tuple[str, str]
 
 
 class Passage(NamedTuple):
@@ -17,43 +16,43 @@ class Passage(NamedTuple):
 
     train: Movement
     call: int
-    way: Way
+    way: SectionKey
     departure: Moment
     arrival: Moment
 
 
-def passages(draft: Draft) -> dict[Way, list[Passage]]:
+def passages(builder: Builder) -> dict[SectionKey, list[Passage]]:
     found = defaultdict(list)
-    for train in draft.movements:
+    for train in builder.movements:
         for i, way in enumerate(pairwise(train.stations)):
             found[way].append(Passage(train, i, way, train.departures[i], train.arrivals[i + 1]))
     return dict(found)
 
 
-def _near(draft: Draft, own: list[Passage], margin: int) -> Iterator[tuple[Passage, Passage]]:
-    return draft.near([(p.departure.low, p.arrival.high + margin, p.train.given is not None, p) for p in own])
+def _near(builder: Builder, own: list[Passage], margin: int) -> Iterator[tuple[Passage, Passage]]:
+    return builder.near([(p.departure.low, p.arrival.high + margin, p.train.given is not None, p) for p in own])
 
 
-def keep_headways(draft: Draft, on_section: dict[Way, list[Passage]]) -> None:
+def keep_headways(builder: Builder, on_section: dict[SectionKey, list[Passage]]) -> None:
     """Equations 3-9 to 3-12: of two chosen trains one goes first, by a headway at both ends of the section.
 
     Their order can change only where one of them stops, so one pair of order variables serves a whole stretch.
     """
-    case, position = draft.case, {train: k for k, train in enumerate(draft.movements)}
+    case, position = builder.case, {train: k for k, train in enumerate(builder.movements)}
     stretches: dict[tuple[Movement, Movement, int, int], tuple[list[Wait], list[Wait]]] = defaultdict(lambda: ([], []))
     for way, own in on_section.items():
         stops = list(product((True, False), repeat=2))
         table = {event: {pair: case.headway_s(*way, event, *pair) for pair in stops} for event in EVENTS}
-        for a, b in _near(draft, own, max(headway_range(case, way, event)[1] for event in EVENTS)):
+        for a, b in _near(builder, own, max(headway_range(case, way, event)[1] for event in EVENTS)):
             a, b = (a, b) if position[a.train] <= position[b.train] else (b, a)
             forward, backward = stretches[_stretch(a, b)]
             for event in EVENTS:
                 forward += _headway(table[event], event, a, b)
                 backward += _headway(table[event], event, b, a)
-            draft.watch(3 * len(stretches))
+            builder.watch(3 * len(stretches))
     for (first, second, i, j), (forward, backward) in stretches.items():
         numbered = first.group is not None and first.group == second.group and i == j == 0
-        one_goes_first(draft, "headways", first, second, [forward] if numbered else [forward, backward])
+        one_goes_first(builder, "headways", first, second, [forward] if numbered else [forward, backward])
 
 
 def _stretch(a: Passage, b: Passage) -> tuple[Movement, Movement, int, int]:
@@ -80,29 +79,29 @@ def _headway(
     yield from (Wait(before.later(headway), after, when) for headway, when in cases if headway > least)
 
 
-def one_goes_first(draft: Draft, rule: str, first: Movement, second: Movement, options: list[list[Wait]]) -> None:
+def one_goes_first(builder: Builder, rule: str, first: Movement, second: Movement, options: list[list[Wait]]) -> None:
     """Equation 3-10, for trains that may be left out: if both run, one of the orders holds."""
-    if (orders := draft.either(rule, options)) is not None:
-        draft.add(rule, orders >= first.chosen + second.chosen - 1)
+    if (orders := builder.either(rule, options)) is not None:
+        builder.add(rule, orders >= first.chosen + second.chosen - 1)
 
 
-def cross_at_stations(draft: Draft, on_section: dict[Way, list[Passage]]) -> None:
+def cross_at_stations(builder: Builder, on_section: dict[SectionKey, list[Passage]]) -> None:
     """On single track, one of two opposing trains enters a crossing time after the other has left."""
     for way, own in on_section.items():
-        if draft.case.section[way].single_track and way < (back := (way[1], way[0])) and back in on_section:
-            crossing = {w: draft.case.crossing_s(*w) or 0 for w in (way, back)}
-            for a, b in _near(draft, own + on_section[back], max(crossing.values())):
+        if builder.case.section[way].single_track and way < (back := (way[1], way[0])) and back in on_section:
+            crossing = {w: builder.case.crossing_s(*w) or 0 for w in (way, back)}
+            for a, b in _near(builder, own + on_section[back], max(crossing.values())):
                 if a.way != b.way:
                     options = [[Wait(p.arrival.later(crossing[q.way]), q.departure)] for p, q in ((a, b), (b, a))]
-                    one_goes_first(draft, "single_track", a.train, b.train, options)
+                    one_goes_first(builder, "single_track", a.train, b.train, options)
 
 
-def avoid_closures(draft: Draft, on_section: dict[Way, list[Passage]]) -> None:
+def avoid_closures(builder: Builder, on_section: dict[SectionKey, list[Passage]]) -> None:
     """A train is wholly before a maintenance window, or wholly after it."""
     for way, own in on_section.items():
-        for entry, exit_ in closed_spans(draft.case, way):
+        for entry, exit_ in closed_spans(builder.case, way):
             for p in (p for p in own if not p.train.given):
                 before = [Wait(p.departure, at(entry[0])), Wait(p.arrival, at(exit_[0]))]
                 after = [Wait(at(entry[1]), p.departure), Wait(at(exit_[1]), p.arrival)]
-                if (sides := draft.either("closures", [before, after])) is not None:
-                    draft.add("closures", sides >= p.train.chosen)
+                if (sides := builder.either("closures", [before, after])) is not None:
+                    builder.add("closures", sides >= p.train.chosen)

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from railcap_lab.network.case import Case
-from railcap_lab.network.checker import check
-from railcap_lab.network.occupation import number_tracks
-from railcap_lab.network.timetable import Train
+from railcap_lab.case.case import Case
+from railcap_lab.case.timetable import Train
+from railcap_lab.checker import check
+from railcap_lab.rules.timetable_uses import number_tracks
 
 
 def sound_start(case: Case, start: Sequence[Train]) -> list[Train]:

@@ -8,11 +8,11 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from railcap_lab.network.case import Case
-from railcap_lab.network.fields import seconds
-from railcap_lab.network.occupation import duties, number_tracks
-from railcap_lab.network.timetable import Call, Train
-from railcap_lab.saturation.conflict.draft import Draft, Movement
+from railcap_lab.case.case import Case
+from railcap_lab.case.fields import seconds
+from railcap_lab.case.timetable import Call, Train
+from railcap_lab.rules.timetable_uses import duties, number_tracks
+from railcap_lab.saturation.conflict.builder import Builder, Movement
 from railcap_lab.saturation.conflict.tracks import crowded_stations
 from railcap_lab.saturation.conflict.trains import on_track_turns, unused_names
 
@@ -21,10 +21,10 @@ def _departure(train: Train) -> int:
     return train.calls[0].departure
 
 
-def load(draft: Draft, timetable: Sequence[Train]) -> None:
+def load(builder: Builder, timetable: Sequence[Train]) -> None:
     """Give every variable its value in the timetable that the model was built around, as a warm start."""
-    model, case = draft.model, draft.case
-    trains = _load_times(draft, timetable)
+    model, case = builder.model, builder.case
+    trains = _load_times(builder, timetable)
     names = {train.name: name for name, train in trains.items()}
     turns = {names[a]: names[b] for a, b in on_track_turns(case, timetable).items()}
     following = {
@@ -42,31 +42,31 @@ def load(draft: Draft, timetable: Sequence[Train]) -> None:
     for (name, seq, track), variable in model.on_track.items():
         used = name in trains and not (seq == 1 and name in taken_over)
         variable.value = int(used and trains[name].calls[seq - 1].track == track)
-    for train in draft.movements:
+    for train in builder.movements:
         if train.name in model.released:
             variable = model.released[train.name]
-            cleared = draft.value(train.arrivals[-1]) + seconds(case.terminal_dwell_min)
+            cleared = builder.value(train.arrivals[-1]) + seconds(case.terminal_dwell_min)
             if train.name in trains:
                 variable.value = (
                     _departure(trains[turns[train.name]]) if train.name in turns else cleared
                 ) / case.grid_s
             else:
                 variable.value = variable.ub
-    for order, waits in draft.alternatives:
-        draft.watch()
-        holds = (draft.value(w.after) >= draft.value(w.before) or not all(map(pyo.value, w.when)) for w in waits)
+    for order, waits in builder.alternatives:
+        builder.watch()
+        holds = (builder.value(w.after) >= builder.value(w.before) or not all(map(pyo.value, w.when)) for w in waits)
         order.value = int(all(holds))
 
 
-def _load_times(draft: Draft, timetable: Sequence[Train]) -> dict[str, Train]:
+def _load_times(builder: Builder, timetable: Sequence[Train]) -> dict[str, Train]:
     """Set the choices, times and stops. Returns the train that each movement stands for."""
-    model, step = draft.model, draft.case.grid_s
-    trains = {m.name: m.given for m in draft.movements if m.given}
+    model, step = builder.model, builder.case.grid_s
+    trains = {m.name: m.given for m in builder.movements if m.given}
     waiting = defaultdict(list)
     for train in sorted((t for t in timetable if t.name not in trains), key=_departure):
         waiting[train.service].append(train)
     left: dict[int | None, int] = {}
-    for m in draft.movements:
+    for m in builder.movements:
         if m.given or not m.service:
             continue
         queue, window = waiting[m.service.name], m.departures[0]
@@ -93,13 +93,13 @@ def _is_set(value: Any) -> bool:
     return pyo.value(value) > 0.5
 
 
-def read(draft: Draft) -> list[Train]:
+def read(builder: Builder) -> list[Train]:
     """The timetable of a solved model, with tracks, units and names."""
-    case, model = draft.case, draft.model
-    turns = draft.settled | dict(p for p, v in model.turn.items() if _is_set(v))
+    case, model = builder.case, builder.model
+    turns = builder.settled | dict(p for p, v in model.turn.items() if _is_set(v))
     tracks = {(name, seq - 1): track for (name, seq, track), v in model.on_track.items() if _is_set(v)}
     crowded = crowded_stations(case)
-    trains = {m.name: _train(draft, m, tracks, crowded) for m in draft.movements if _is_set(m.chosen)}
+    trains = {m.name: _train(builder, m, tracks, crowded) for m in builder.movements if _is_set(m.chosen)}
     original = {train.name: train for train in case.fixed}
     for a, b in turns.items():
         first, *others = trains[b].calls
@@ -111,13 +111,13 @@ def read(draft: Draft) -> list[Train]:
     return number_tracks(case, [*(trains[name] for name in original), *new])
 
 
-def _train(draft: Draft, m: Movement, tracks: dict[tuple[str, int], str], crowded: dict[str, Any]) -> Train:
+def _train(builder: Builder, m: Movement, tracks: dict[tuple[str, int], str], crowded: dict[str, Any]) -> Train:
     """Where tracks cannot run short, new trains get ``*`` and are numbered afterwards."""
     calls = []
     for i, station in enumerate(m.stations):
         keeps = m.given and (m.fixed or station in crowded)
         track = m.given.calls[i].track if m.given and keeps else "*" * _is_set(m.stops[i])
-        call = Call(station, draft.value(m.arrivals[i]), draft.value(m.departures[i]))
+        call = Call(station, builder.value(m.arrivals[i]), builder.value(m.departures[i]))
         calls.append(replace(m.given.calls[i] if m.given else call, track=tracks.get((m.name, i), track)))
     if m.given:
         return replace(m.given, calls=tuple(calls))

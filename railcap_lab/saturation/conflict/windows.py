@@ -5,12 +5,12 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
-from railcap_lab.network.case import Case
-from railcap_lab.network.fields import seconds
-from railcap_lab.network.parts import Service
-from railcap_lab.network.timetable import Train
+from railcap_lab.case.case import Case
+from railcap_lab.case.fields import seconds
+from railcap_lab.case.parts import Service
+from railcap_lab.case.timetable import Train
+from railcap_lab.rules.time_windows import time_windows
 from railcap_lab.saturation.conflict.trains import Opening
-from railcap_lab.saturation.reach import reach
 
 WINDOW_CANDIDATES = 8
 Span = tuple[int, int]
@@ -31,7 +31,7 @@ def kinds(case: Case) -> list[list[Service]]:
     """The services that run alike, in either direction. The fastest kind comes first."""
     found, slowness = defaultdict(list), {}
     for s in case.services:
-        if s.count and (own := reach(case, s)):
+        if s.count and (own := time_windows(case, s)):
             key = (frozenset(zip(s.route, s.halts, strict=True)), s.speed_class, s.fleet)
             found[key].append(s)
             ways = enumerate(pairwise(s.route), 2)
@@ -70,7 +70,7 @@ def _onward(case: Case, services: Sequence[Service], window: Span) -> dict[tuple
     """By fleet, origin and destination: when units from the window could leave. They go back if a service does."""
     legs, found = {(s.fleet, s.route[0], s.route[-1]) for s in services if s.fleet}, defaultdict(list)
     for s in services:
-        if s.fleet and (own := reach(case, s, window)):
+        if s.fleet and (own := time_windows(case, s, window)):
             depot, turn = case.depot.get((s.fleet, s.route[-1])), seconds(case.turnaround_min)
             last = own.departure[0][1] + own.journey + max(turn, seconds(depot.min_stay_min) if depot else 0)
             back = (s.fleet, s.route[-1], s.route[0])

@@ -2,5 +2,5 @@
 
 A train is a path of arcs. An arc takes some steps and occupies resources: at most one movement, one pool
 of tracks and one stock of units. The network is stored once, not once a step, since it is the same at
-every step; `Network.room` says what is left of each resource at each step.
+every step; `TimeSpace.room` says what is left of each resource at each step.
 """

@@ -4,9 +4,9 @@ import numpy as np
 
 from railcap_lab.saturation.timespace.compiling import inner, kernel
 from railcap_lab.saturation.timespace.insertion import favourite, insert, offer, rank, uniform
-from railcap_lab.saturation.timespace.mending import mend
 from railcap_lab.saturation.timespace.occupying import commit, note, occupy, overdrawn, undo
 from railcap_lab.saturation.timespace.plan import JOURNAL, Plan, Tables
+from railcap_lab.saturation.timespace.unit_repair import repair_units
 
 # Chances: to clear along a pattern's path rather than at a spot; then to insert that pattern first; then to take
 # its quota from a rival; and to remove every train in the clearing rather than about half.
@@ -24,11 +24,11 @@ NOISE = 3.0
 
 
 @inner
-def _rival(net: Tables, plan: Plan, pattern: int, t: int) -> int:
+def _rival(space: Tables, plan: Plan, pattern: int, t: int) -> int:
     """If the pattern's service at a step has no quota left, the slot of one of its trains; or else -1."""
     state = plan.state[0]
-    for s in range(net.patterns[pattern].begin, net.patterns[pattern].end):
-        service = net.services[s]
+    for s in range(space.patterns[pattern].begin, space.patterns[pattern].end):
+        service = space.services[s]
         if service.first <= t < service.stop and plan.used[s] >= plan.quota[s]:
             # The first one met from a random step tends to stand alone, or at the edge of its group.
             count, way = service.stop - service.first, 1 if uniform(state) < 0.5 else -1
@@ -43,7 +43,7 @@ def _rival(net: Tables, plan: Plan, pattern: int, t: int) -> int:
 
 @kernel
 def anneal(
-    net: Tables,
+    space: Tables,
     plan: Plan,
     best: np.ndarray,
     steps: np.ndarray,
@@ -58,7 +58,7 @@ def anneal(
     """
     state, size = plan.state[0], plan.room.shape[1]
     for iteration in range(iterations + 1):
-        before = state.weight - net.penalty * state.missing
+        before = state.weight - space.penalty * state.missing
         if before > state.best + 1e-9:
             state.best = before
             for slot in range(len(best)):
@@ -68,9 +68,9 @@ def anneal(
             break
 
         along, order = uniform(state) < ALONG, uniform(state)
-        choice = int(uniform(state) * (len(net.patterns) if along else net.spots))
-        at = 2 * len(plan.room) + choice + (0 if along else len(net.patterns))
-        links = net.links[net.links_at[at] : net.links_at[at + 1]]
+        choice = int(uniform(state) * (len(space.patterns) if along else space.spots))
+        at = 2 * len(plan.room) + choice + (0 if along else len(space.patterns))
+        links = space.links[space.links_at[at] : space.links_at[at + 1]]
         width = 1 + int(headway * (PATH_WIDTH if along else SPOT_WIDTH) * uniform(state))
         begin = steps[int(uniform(state) * len(steps))] - width // 2
         begin += 0 if along else links[int(uniform(state) * len(links))].least
@@ -86,42 +86,42 @@ def anneal(
                 slot = plan.departing[link.pattern, t]
                 if slot >= 0 and plan.zone[t] and state.changes < JOURNAL // 4 and uniform(state) < share:
                     note(state, ~slot)
-                    occupy(net, plan, slot, -1)
-        slot = _rival(net, plan, choice, begin + width // 2) if state.favoured >= 0 and uniform(state) < RIVAL else -1
+                    occupy(space, plan, slot, -1)
+        slot = _rival(space, plan, choice, begin + width // 2) if state.favoured >= 0 and uniform(state) < RIVAL else -1
         sites, clearings = (begin, plan.trains[slot, 1]), 1 + (slot >= 0)
         if slot >= 0:
             note(state, ~slot)
-            occupy(net, plan, slot, -1)
+            occupy(space, plan, slot, -1)
         removed = state.changes
-        supply = SUPPLY_FOR_OTHERS if along and not net.patterns[choice].fleet else SUPPLY
-        whole = mend(net, plan, 2 * removed + 4, uniform(state) < supply, LOOSE, True)
+        supply = SUPPLY_FOR_OTHERS if along and not space.patterns[choice].fleet else SUPPLY
+        whole = repair_units(space, plan, 2 * removed + 4, uniform(state) < supply, LOOSE, True)
 
         # Fill the clearing and the rival's place, then try each removed train further afield.
         for k in range(-clearings, removed if whole else -clearings):
             if k < 0:
                 begin = sites[clearings + k]
                 for link in links:
-                    pattern, margin = net.patterns[link.pattern], int(headway * MARGIN)
+                    pattern, margin = space.patterns[link.pattern], int(headway * MARGIN)
                     first = begin - (link.most if along else link.least) - margin
-                    offer(net, plan, pattern.begin, pattern.end, first, begin + width - link.least + margin)
+                    offer(space, plan, pattern.begin, pattern.end, first, begin + width - link.least + margin)
             else:
                 train, far = plan.trains[~state.journal[k]], int(headway * FAR)
-                offer(net, plan, train[0], train[0] + 1, train[1] - far, train[1] + far)
+                offer(space, plan, train[0], train[0] + 1, train[1] - far, train[1] + far)
             while state.candidates:
                 candidate, mark = favourite(plan.candidates, state, 0), state.changes
                 done = plan.used[candidate.service] < plan.quota[candidate.service]
-                done = done and insert(net, plan, candidate, -1, False)
-                if done and state.dirty and not mend(net, plan, 8, True, 0.0, False):
-                    undo(net, plan, mark)
+                done = done and insert(space, plan, candidate, -1, False)
+                if done and state.dirty and not repair_units(space, plan, 8, True, 0.0, False):
+                    undo(space, plan, mark)
                     overdrawn(plan.room, plan.dirty, plan.due, state)
                     done = False
                 if done and candidate.first < candidate.stop:
                     state.favoured = -1
-                    rank(net, plan, candidate)
+                    rank(space, plan, candidate)
                 else:
                     state.candidates -= 1
 
-        after = state.weight - net.penalty * state.missing
+        after = state.weight - space.penalty * state.missing
         if not whole or after < before + heat * np.log(1 - uniform(state)) - 1e-9:
-            undo(net, plan, 0)
+            undo(space, plan, 0)
         commit(plan)

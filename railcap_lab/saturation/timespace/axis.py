@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from railcap_lab.network.case import Case
-from railcap_lab.network.fields import seconds
+from railcap_lab.case.case import Case
+from railcap_lab.case.fields import seconds
 
 
 @dataclass(frozen=True)

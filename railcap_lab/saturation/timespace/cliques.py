@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 from numba import njit
 
-from railcap_lab.saturation.timespace.network import Network
+from railcap_lab.saturation.timespace.space import TimeSpace
 
 # The (movement, begin, end) of each run of offsets in the set.
 Clique = tuple[tuple[int, int, int], ...]
@@ -62,16 +62,16 @@ def _grow(
     return clique[:size]
 
 
-def _seeds(net: Network) -> Iterator[np.ndarray]:
+def _seeds(space: TimeSpace) -> Iterator[np.ndarray]:
     """For each place, the movements that enter it within one headway, that leave it so, or that hold it at once."""
-    step = net.axis.step_s
-    for (kind, a, b), uses in net.places.items():
+    step = space.axis.step_s
+    for (kind, a, b), uses in space.places.items():
         number, begin, end = uses.T[:3]
         if kind == "headway":
             windows = []
             for event, time in (("departure", begin), ("arrival", end)):
                 both = (False, True)
-                least = min(net.case.headway_s(a, b, event, x, y) for x in both for y in both)  # type: ignore[arg-type]
+                least = min(space.case.headway_s(a, b, event, x, y) for x in both for y in both)  # type: ignore[arg-type]
                 windows.append((-time // step, -time // step - (-least // step)))
         else:
             windows = [((moment - end) // step + 1, (moment - begin) // step + 1) for moment in set(begin % step)]
@@ -88,20 +88,20 @@ def _runs(members: np.ndarray) -> Clique:
     return tuple(runs)
 
 
-def find_cliques(net: Network, extra: int | None = None) -> list[Clique]:
+def find_cliques(space: TimeSpace, extra: int | None = None) -> list[Clique]:
     """The plain headway and circuit sets, made maximal, then further sets until every conflict lies in one.
 
     With a limit on the runs of the ``extra`` sets, the rows still give a bound, but may admit a conflict.
     """
-    conflicts = net.conflicts
+    conflicts = space.conflicts
     if not len(conflicts):
         return []
-    at = np.searchsorted(conflicts[:, 0], np.arange(net.movements + 1))
+    at = np.searchsorted(conflicts[:, 0], np.arange(space.movements + 1))
     ends = np.cumsum(conflicts[:, 3] - conflicts[:, 2])
     covered = np.zeros(ends[-1], np.bool_)
-    scratch = np.zeros((3, net.movements, 4 * np.abs(conflicts[:, 2:]).max() + 3), np.int32)
+    scratch = np.zeros((3, space.movements, 4 * np.abs(conflicts[:, 2:]).max() + 3), np.int32)
     state = (conflicts, at, ends - conflicts[:, 3], covered, scratch)
-    found = dict.fromkeys(_runs(_grow(*state, seed)) for seed in _seeds(net) if len(seed))
+    found = dict.fromkeys(_runs(_grow(*state, seed)) for seed in _seeds(space) if len(seed))
     pair, spent = 0, 0
     while not covered[pair := pair + int(covered[pair:].argmin())] and (extra is None or spent < extra):
         c = np.searchsorted(ends, pair, side="right")

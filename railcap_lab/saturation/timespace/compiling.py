@@ -12,7 +12,7 @@ from numba.extending import register_jitable
 Record = Any
 # Kernels allocate nothing, so reference counting is off: it would cost more than the work itself.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
-_SOURCES = ("annealing", "compiling", "insertion", "mending", "occupying", "plan", "products", "relaxation")
+_SOURCES = ("annealing", "compiling", "insertion", "matrix_products", "occupying", "plan", "relaxation", "unit_repair")
 STAMP = hashlib.sha256(b"".join(Path(__file__).with_name(f"{name}.py").read_bytes() for name in _SOURCES)).hexdigest()
 
 # For functions that only kernels call. They get no Python wrapper and no copy for each constant argument.

@@ -20,7 +20,7 @@ def phases(annealer: Annealer, spent: Callable[[], float], given: bool) -> Itera
     trains follow each other sets early and is hard to undo, so an ample budget tries many and refines the best.
     ``given`` says that the search starts from the user's timetable.
     """
-    size = max(10, annealer.net.candidates)
+    size = max(10, annealer.space.candidates)
 
     def cool(iterations: float, until: float, begin: float) -> Iterator[float]:
         first, since, done = annealer.iterations, spent(), 0.0

@@ -41,14 +41,14 @@ def _finds_unit(arc: Record, room: np.ndarray, due: np.ndarray, t: int, stock: i
 
 
 @inner
-def insert(net: Tables, plan: Plan, candidate: Record, need: int, strict: bool) -> bool:
+def insert(space: Tables, plan: Plan, candidate: Record, need: int, strict: bool) -> bool:
     """Put in one train of a candidate, which adds to the row ``need`` unless that is -1.
 
     From each departure step in turn the search goes depth first, and never twice through a node at one step.
     """
     room, stack, state = plan.room, plan.stack, plan.state[0]
-    pattern = net.patterns[net.services[candidate.service].pattern]
-    stock, pool = (need, -1) if need >= net.stocks_from else (-1, need)
+    pattern = space.patterns[space.services[candidate.service].pattern]
+    stock, pool = (need, -1) if need >= space.stocks_from else (-1, need)
     first, count = candidate.first, candidate.stop - candidate.first
     state.stamp = state.stamp % 2_000_000_000 + 1
     offset = int(uniform(state) * count) if state.order == 0 else 0
@@ -59,16 +59,16 @@ def insert(net: Tables, plan: Plan, candidate: Record, need: int, strict: bool) 
         depth, node, t, fresh, whole = 0, pattern.source, departure, True, False
         while depth >= 0 and not whole:
             if fresh:
-                begin, ways = net.nodes[node].begin, net.nodes[node].end - net.nodes[node].begin
+                begin, ways = space.nodes[node].begin, space.nodes[node].end - space.nodes[node].begin
                 # Platforms and routes are as good as one another; dwells and stops come quickest first.
-                alike = net.arcs[begin].steps == 0 or net.arcs[begin].head < 0
+                alike = space.arcs[begin].steps == 0 or space.arcs[begin].head < 0
                 skip = int(uniform(state) * ways) if ways > 1 and (alike or uniform(state) < STRAY) else 0
                 stack[depth, 0], stack[depth, 1], stack[depth, 2], stack[depth, 3] = node, t, ways, begin + skip - 1
-            here, t, fresh = net.nodes[stack[depth, 0]], stack[depth, 1], False
+            here, t, fresh = space.nodes[stack[depth, 0]], stack[depth, 1], False
             while stack[depth, 2] > 0 and not fresh:
                 stack[depth, 2] -= 1
                 stack[depth, 3] = stack[depth, 3] + 1 if stack[depth, 3] + 1 < here.end else here.begin
-                arc = net.arcs[stack[depth, 3]]
+                arc = space.arcs[stack[depth, 3]]
                 if t >= arc.stop or (arc.movement >= 0 and room[arc.movement, t] <= 0):
                     continue
                 if arc.head >= 0 and plan.seen[arc.head - pattern.source, t + arc.steps] == state.stamp:
@@ -88,41 +88,41 @@ def insert(net: Tables, plan: Plan, candidate: Record, need: int, strict: bool) 
             for i in range(depth):
                 plan.trains[slot, 3 + i] = stack[i, 3]
             note(state, slot)
-            if not occupy(net, plan, slot, 1):
+            if not occupy(space, plan, slot, 1):
                 # The steps tried so far need no second look.
                 candidate.first = departure + 1 if state.order > 0 else candidate.first
                 candidate.stop = departure if state.order < 0 else candidate.stop
                 return True
             # The train was in its own way.
-            undo(net, plan, state.changes - 1)
+            undo(space, plan, state.changes - 1)
             overdrawn(room, plan.dirty, plan.due, state)
     return False
 
 
 @inner
-def rank(net: Tables, plan: Plan, candidate: Record) -> None:
+def rank(space: Tables, plan: Plan, candidate: Record) -> None:
     """Give a candidate its key: required trains first, then the favoured pattern, then by weight less cost."""
-    service, state = net.services[candidate.service], plan.state[0]
+    service, state = space.services[candidate.service], plan.state[0]
     wanted = plan.used[candidate.service] < service.floor
     if service.category >= 0:
-        wanted |= plan.used[len(net.services) + service.category] < net.floors[service.category]
-    precedence = (2 * wanted + (service.pattern == state.favoured)) * (net.penalty + state.noise)
+        wanted |= plan.used[len(space.services) + service.category] < space.floors[service.category]
+    precedence = (2 * wanted + (service.pattern == state.favoured)) * (space.penalty + state.noise)
     worth = service.weight - plan.cost[service.pattern, candidate.first]
     candidate.key = precedence + worth + state.noise * uniform(state)
 
 
 @inner
-def offer(net: Tables, plan: Plan, begin: int, end: int, first: int, stop: int) -> None:
+def offer(space: Tables, plan: Plan, begin: int, end: int, first: int, stop: int) -> None:
     """Add to the candidates those of the services ``begin:end`` that may still send a train in ``first:stop``."""
     state = plan.state[0]
     for s in range(begin, end):
-        service = net.services[s]
+        service = space.services[s]
         if service.first >= stop:
             break
         if max(first, service.first) < min(stop, service.stop) and plan.used[s] < plan.quota[s]:
             candidate = plan.candidates[state.candidates]
             candidate.service, candidate.first, candidate.stop = s, max(first, service.first), min(stop, service.stop)
-            rank(net, plan, candidate)
+            rank(space, plan, candidate)
             state.candidates += 1
 
 

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from railcap_lab.saturation.timespace.network import Network, record
+from railcap_lab.saturation.timespace.space import TimeSpace, record
 
 # The pattern's trains are concerned with a step if they depart from `least` to `most` steps before it.
 LINK = record("pattern least most")
@@ -14,19 +14,19 @@ def _widen(spans: Spans, pattern: int, least: int, most: int) -> None:
     spans[pattern] = (min(low, least), max(high, most))
 
 
-def make_links(net: Network) -> tuple[list[list[tuple[int, int, int]]], int]:
+def make_links(space: TimeSpace) -> tuple[list[list[tuple[int, int, int]]], int]:
     """Lists of links, and the number of spots.
 
     There is a list for each row of ``room`` of the patterns that add to it, then for each row of those that draw
     on it, then for each pattern of those that meet it on a section, then for each spot of those that pass it.
     """
-    rows, nodes = len(net.room), net.nodes.tolist()
+    rows, nodes = len(space.room), space.nodes.tolist()
     flows: list[Spans] = [{} for _ in range(2 * rows)]
     spots: dict[object, Spans] = defaultdict(dict)
-    for way, arc in zip(net.ways, net.arcs.tolist(), strict=True):
+    for way, arc in zip(space.ways, space.arcs.tolist(), strict=True):
         tail, head, steps, _, pool, _, hold_end, stock, keeps, *_ = arc
         *_, least, most, _, pattern = nodes[tail]
-        found = [(spots[u.place], u.begin // net.axis.step_s) for u in way.movement if u.place[0] != "circuit"]
+        found = [(spots[u.place], u.begin // space.axis.step_s) for u in way.movement if u.place[0] != "circuit"]
         if way.pool and (pool >= 0 or stock >= 0):
             found.append((spots[way.pool.station], 0))
         if stock >= 0:
@@ -40,7 +40,7 @@ def make_links(net: Network) -> tuple[list[list[tuple[int, int, int]]], int]:
     stretches = defaultdict(list)
     for place, spans in spots.items():
         stretches[isinstance(place, str), *spans].append(spans)
-    meetings: list[Spans] = [{p: (0, 0)} for p in range(len(net.patterns))]
+    meetings: list[Spans] = [{p: (0, 0)} for p in range(len(space.patterns))]
     chosen = []
     for (station, *_), stretch in stretches.items():
         for spans in stretch if len(stretch) < 3 else (stretch[0], stretch[-1]):

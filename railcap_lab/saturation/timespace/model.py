@@ -9,9 +9,9 @@ import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 from scipy import sparse
 
-from railcap_lab.errors import InputError
-from railcap_lab.saturation.timespace.network import Network
+from railcap_lab.base.errors import InputError
 from railcap_lab.saturation.timespace.program import Program, flow_of, lay_out, make_program, paths_in
+from railcap_lab.saturation.timespace.space import TimeSpace
 
 MAX_VARIABLES = 600_000
 
@@ -21,7 +21,7 @@ class OutOfTime(Exception):
 
 
 @dataclass
-class NetworkModel:
+class TimeSpaceModel:
     """A Pyomo model, and the program whose rows it is written from."""
 
     program: Program
@@ -36,7 +36,9 @@ class NetworkModel:
 
     def clique_rows(self, circuits: bool) -> np.ndarray:
         program = self.program
-        routes = {m for place, uses in program.net.places.items() if place[0] == "circuit" for m in uses[:, 0].tolist()}
+        routes = {
+            m for place, uses in program.space.places.items() if place[0] == "circuit" for m in uses[:, 0].tolist()
+        }
         wanted = [(clique[0][0] in routes) == circuits for clique in program.cliques]
         return self.rows(program.first_clique, program.matrix.rows)[np.repeat(wanted, program.matrix.size).astype(bool)]
 
@@ -70,71 +72,71 @@ class NetworkModel:
         return paths_in(self.program, self.flow())
 
 
-def build(net: Network, circuits: bool, over: Callable[[], bool]) -> NetworkModel:
+def build(space: TimeSpace, circuits: bool, over: Callable[[], bool]) -> TimeSpaceModel:
     """The model, with or without the rows for circuits. Raises `OutOfTime` once ``over`` says so."""
-    if net.variables > MAX_VARIABLES:
+    if space.variables > MAX_VARIABLES:
         raise InputError(
-            f"the time-space model would have {net.variables:,} variables, above the limit of {MAX_VARIABLES:,}; "
+            f"the time-space model would have {space.variables:,} variables, above the limit of {MAX_VARIABLES:,}; "
             "use the method 'search'"
         )
-    program = make_program(net)
-    draft = NetworkModel(program, lay_out(program), pyo.ConcreteModel(net.case.name), over)
+    program = make_program(space)
+    milp = TimeSpaceModel(program, lay_out(program), pyo.ConcreteModel(space.case.name), over)
     rules = [_variables, _total_weight, _trains_run_through, _units_are_kept, _tracks_suffice, _headways_hold, _quotas]
     for rule in rules + [_circuits_are_free] * circuits:
         if over():
             raise OutOfTime
-        rule(draft)
-    return draft
+        rule(milp)
+    return milp
 
 
-def _variables(draft: NetworkModel) -> None:
+def _variables(milp: TimeSpaceModel) -> None:
     """x, y of Table A-3: whether an arc is used at a step, and how many units wait. ``departs`` is for users."""
-    model, program, net = draft.model, draft.program, draft.program.net
+    model, program, space = milp.model, milp.program, milp.program.space
     model.nothing = pyo.Var(bounds=(0, 0))
     model.x = pyo.Var(range(len(program.upper)), domain=pyo.NonNegativeIntegers)
-    draft.variables = list(model.x.values())
-    for variable, upper in zip(draft.variables, program.upper.tolist(), strict=True):
+    milp.variables = list(model.x.values())
+    for variable, upper in zip(milp.variables, program.upper.tolist(), strict=True):
         variable.upper = upper
     model.departs = {
-        (name, net.axis.clock(t)): variable
-        for s, name in enumerate(net.names)
-        for t, variable in enumerate(draft.variables[program.variables(len(net.arcs) + s)], net.services[s]["first"])
+        (name, space.axis.clock(t)): variable
+        for s, name in enumerate(space.names)
+        for t, variable in enumerate(milp.variables[program.variables(len(space.arcs) + s)], space.services[s]["first"])
     }
 
 
-def _total_weight(draft: NetworkModel) -> None:
-    weight = draft.program.weight
-    terms = [MonomialTermExpression((float(weight[j]), draft.variables[j])) for j in np.flatnonzero(weight)]
-    total = LinearExpression([float(draft.program.net.fixed_weight), draft.model.nothing, *terms])
-    draft.model.total_weight = pyo.Objective(expr=total, sense=pyo.maximize)
+def _total_weight(milp: TimeSpaceModel) -> None:
+    weight = milp.program.weight
+    terms = [MonomialTermExpression((float(weight[j]), milp.variables[j])) for j in np.flatnonzero(weight)]
+    total = LinearExpression([float(milp.program.space.fixed_weight), milp.model.nothing, *terms])
+    milp.model.total_weight = pyo.Objective(expr=total, sense=pyo.maximize)
 
 
-def _trains_run_through(draft: NetworkModel) -> None:
+def _trains_run_through(milp: TimeSpaceModel) -> None:
     """Rules 1, 2 and 4: a train that reaches a node leaves it by one of its arcs."""
-    draft.add("trains_run_through", draft.rows(0, len(draft.program.net.nodes)), equal=True)
+    milp.add("trains_run_through", milp.rows(0, len(milp.program.space.nodes)), equal=True)
 
 
-def _units_are_kept(draft: NetworkModel) -> None:
+def _units_are_kept(milp: TimeSpaceModel) -> None:
     """Rules 6 and 7: a unit waits or works a train, from its depot in the morning to a depot at night."""
-    draft.add("units_are_kept", draft.rows(len(draft.program.net.nodes), draft.program.matrix.equalities), equal=True)
+    milp.add("units_are_kept", milp.rows(len(milp.program.space.nodes), milp.program.matrix.equalities), equal=True)
 
 
-def _tracks_suffice(draft: NetworkModel) -> None:
+def _tracks_suffice(milp: TimeSpaceModel) -> None:
     """Rule 5: trains and waiting units fit on the tracks."""
-    draft.add("tracks_suffice", draft.rows(draft.program.matrix.equalities, draft.program.first_clique))
+    milp.add("tracks_suffice", milp.rows(milp.program.matrix.equalities, milp.program.first_clique))
 
 
-def _headways_hold(draft: NetworkModel) -> None:
+def _headways_hold(milp: TimeSpaceModel) -> None:
     """Rule 3 and single track, as blocking resources (Fig. 3-12)."""
-    draft.add("headways_hold", draft.clique_rows(circuits=False))
+    milp.add("headways_hold", milp.clique_rows(circuits=False))
 
 
-def _circuits_are_free(draft: NetworkModel) -> None:
+def _circuits_are_free(milp: TimeSpaceModel) -> None:
     """A track circuit is held by one route at a time (chapter 4)."""
-    draft.add("circuits_are_free", draft.clique_rows(circuits=True))
+    milp.add("circuits_are_free", milp.clique_rows(circuits=True))
 
 
-def _quotas(draft: NetworkModel) -> None:
+def _quotas(milp: TimeSpaceModel) -> None:
     """At most ``count`` trains of a service, and at least the floors of services and categories."""
-    matrix = draft.program.matrix
-    draft.add("quotas", np.arange(matrix.rows * matrix.size, len(draft.program.limit)))
+    matrix = milp.program.matrix
+    milp.add("quotas", np.arange(matrix.rows * matrix.size, len(milp.program.limit)))

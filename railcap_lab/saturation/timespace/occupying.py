@@ -52,16 +52,16 @@ def _count(used: np.ndarray, state: Record, index: int, floor: int, sign: int) -
 
 
 @inner
-def occupy(net: Tables, plan: Plan, slot: int, sign: int) -> int:
+def occupy(space: Tables, plan: Plan, slot: int, sign: int) -> int:
     """Put the slot's train in (1) or take it out (-1). Says what it found taken: a MOVEMENT, a TRACK, both or none."""
     room, state, train = plan.room, plan.state[0], plan.trains[slot]
-    service, t, taken = net.services[train[0]], train[1], 0
+    service, t, taken = space.services[train[0]], train[1], 0
     for i in range(3, 3 + train[2]):
-        arc = net.arcs[train[i]]
+        arc = space.arcs[train[i]]
         if arc.movement >= 0:
             taken |= MOVEMENT * (room[arc.movement, t] <= 0)
-            for b in range(net.blocks_at[arc.movement], net.blocks_at[arc.movement + 1]):
-                block = net.blocks[b]
+            for b in range(space.blocks_at[arc.movement], space.blocks_at[arc.movement + 1]):
+                block = space.blocks[b]
                 _add(room, block.row, t + block.begin, t + block.end, -sign)
         arriving = 1 if arc.head < 0 else -1
         if arc.stock >= 0:
@@ -77,7 +77,7 @@ def occupy(net: Tables, plan: Plan, slot: int, sign: int) -> int:
     state.weight += sign * service.weight
     _count(plan.used, state, train[0], service.floor, sign)
     if service.category >= 0:
-        _count(plan.used, state, len(net.services) + service.category, net.floors[service.category], sign)
+        _count(plan.used, state, len(space.services) + service.category, space.floors[service.category], sign)
     return taken
 
 
@@ -95,13 +95,13 @@ def _release(trains: np.ndarray, free: np.ndarray, state: Record, slot: int) -> 
 
 
 @inner
-def undo(net: Tables, plan: Plan, mark: int) -> None:
+def undo(space: Tables, plan: Plan, mark: int) -> None:
     """Take back the changes after the first ``mark``."""
     state = plan.state[0]
     while state.changes > mark:
         state.changes -= 1
         entry = state.journal[state.changes]
-        occupy(net, plan, entry if entry >= 0 else ~entry, -1 if entry >= 0 else 1)
+        occupy(space, plan, entry if entry >= 0 else ~entry, -1 if entry >= 0 else 1)
         if entry >= 0:
             _release(plan.trains, plan.free, state, entry)
 
@@ -146,35 +146,35 @@ def draws(arcs: np.ndarray, train: np.ndarray, row: int, by: int) -> int:
 
 
 @kernel
-def load(net: Tables, plan: Plan, trains: np.ndarray) -> None:
+def load(space: Tables, plan: Plan, trains: np.ndarray) -> None:
     """Make these the plan's trains, less those that do not fit."""
     state = plan.state[0]
     for slot in range(len(plan.trains)):
         if plan.trains[slot, 0] >= 0:
-            occupy(net, plan, slot, -1)
+            occupy(space, plan, slot, -1)
             _release(plan.trains, plan.free, state, slot)
     state.weight = 0.0
     for train in trains:
-        service = net.services[train[0]]
+        service = space.services[train[0]]
         if plan.used[train[0]] < service.count and plan.departing[service.pattern, train[1]] < 0:
             state.free -= 1
             slot = plan.free[state.free]
             for i in range(len(train)):
                 plan.trains[slot, i] = train[i]
-            if occupy(net, plan, slot, 1) & MOVEMENT:
-                occupy(net, plan, slot, -1)
+            if occupy(space, plan, slot, 1) & MOVEMENT:
+                occupy(space, plan, slot, -1)
                 _release(plan.trains, plan.free, state, slot)
     # Tracks and units can only be judged now that every unit's trains are in.
     while True:
-        for row in range(len(net.blocks_at) - 1, len(plan.room)):
+        for row in range(len(space.blocks_at) - 1, len(plan.room)):
             _carry(plan.room, plan.dirty, plan.due, state, row, 0, 0)
         row, culprit, latest = overdrawn(plan.room, plan.dirty, plan.due, state), -1, -1
         if row < 0:
             break
         for slot in range(len(plan.trains)):
-            since = draws(net.arcs, plan.trains[slot], row, plan.due[row]) if plan.trains[slot, 0] >= 0 else -1
+            since = draws(space.arcs, plan.trains[slot], row, plan.due[row]) if plan.trains[slot, 0] >= 0 else -1
             if since > latest:
                 culprit, latest = slot, since
-        occupy(net, plan, culprit, -1)
+        occupy(space, plan, culprit, -1)
         _release(plan.trains, plan.free, state, culprit)
     commit(plan)

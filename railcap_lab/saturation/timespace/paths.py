@@ -6,10 +6,10 @@ from enum import IntEnum
 from functools import cache
 from typing import NamedTuple
 
-from railcap_lab.errors import InputError, Problem
-from railcap_lab.network.case import Case
-from railcap_lab.network.parts import Service
-from railcap_lab.network.yard import RouteKind
+from railcap_lab.base.errors import InputError, Problem
+from railcap_lab.case.case import Case
+from railcap_lab.case.parts import Service
+from railcap_lab.case.yard import RouteKind
 from railcap_lab.saturation.timespace.axis import Axis
 from railcap_lab.saturation.timespace.berths import Pool
 from railcap_lab.saturation.timespace.movements import Movement, Use, section_run, yard_route

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railcap_lab.saturation.timespace.links import LINK, make_links
-from railcap_lab.saturation.timespace.network import Network, record
+from railcap_lab.saturation.timespace.space import TimeSpace, record
 
 JOURNAL = 512
 BLOCK = record("row begin end")
@@ -73,42 +73,42 @@ class Plan(NamedTuple):
     state: np.ndarray
 
 
-def make_tables(net: Network) -> Tables:
-    links, spots = make_links(net)
-    blocks = np.empty(len(net.conflicts), BLOCK)
-    blocks["row"], blocks["begin"], blocks["end"] = net.conflicts.T[1:]
+def make_tables(space: TimeSpace) -> Tables:
+    links, spots = make_links(space)
+    blocks = np.empty(len(space.conflicts), BLOCK)
+    blocks["row"], blocks["begin"], blocks["end"] = space.conflicts.T[1:]
     return Tables(
-        *(net.arcs, net.nodes, net.patterns, net.services, net.floors),
-        blocks_at=np.searchsorted(net.conflicts[:, 0], np.arange(net.movements + 1)),
+        *(space.arcs, space.nodes, space.patterns, space.services, space.floors),
+        blocks_at=np.searchsorted(space.conflicts[:, 0], np.arange(space.movements + 1)),
         blocks=blocks,
         links_at=np.cumsum([0, *map(len, links)], dtype=np.int64),
         links=np.array([link for group in links for link in group], LINK),
         spots=spots,
-        stocks_from=net.movements + len(net.pools),
+        stocks_from=space.movements + len(space.pools),
         # A missing required train outweighs all the others together.
-        penalty=float(net.services["weight"] @ net.services["count"]) + 1,
+        penalty=float(space.services["weight"] @ space.services["count"]) + 1,
     )
 
 
-def make_plan(net: Network, seed: tuple[int, ...]) -> Plan:
+def make_plan(space: TimeSpace, seed: tuple[int, ...]) -> Plan:
     """An empty timetable."""
-    size, services, slots = net.axis.size, net.services, net.candidates + JOURNAL
+    size, services, slots = space.axis.size, space.services, space.candidates + JOURNAL
     state = np.zeros(1, STATE)
     state["random"] = np.random.SeedSequence(seed).generate_state(1, np.uint64) | np.uint64(1)
-    state["free"], state["since"], state["missing"] = slots, size, services["floor"].sum() + net.floors.sum()
+    state["free"], state["since"], state["missing"] = slots, size, services["floor"].sum() + space.floors.sum()
     return Plan(
-        room=net.room.copy(),
-        trains=np.full((slots, 3 + net.longest), -1, np.int64),
-        departing=np.full((len(net.patterns), size), -1, np.int64),
-        cost=np.zeros((len(net.patterns), size), np.float32),
-        used=np.zeros(len(services) + len(net.floors), np.int64),
+        room=space.room.copy(),
+        trains=np.full((slots, 3 + space.longest), -1, np.int64),
+        departing=np.full((len(space.patterns), size), -1, np.int64),
+        cost=np.zeros((len(space.patterns), size), np.float32),
+        used=np.zeros(len(services) + len(space.floors), np.int64),
         quota=services["count"].copy(),
         free=np.arange(slots, dtype=np.int64)[::-1].copy(),
-        dirty=np.zeros(len(net.room), np.int64),
-        due=np.full(len(net.room), size + 1, np.int64),
+        dirty=np.zeros(len(space.room), np.int64),
+        due=np.full(len(space.room), size + 1, np.int64),
         zone=np.ones(size, np.bool_),
-        seen=np.zeros((net.patterns["nodes"].max(initial=0), size), np.int32),
-        stack=np.zeros((net.longest + 1, 4), np.int64),
+        seen=np.zeros((space.patterns["nodes"].max(initial=0), size), np.int32),
+        stack=np.zeros((space.longest + 1, 4), np.int64),
         candidates=np.zeros(2 * len(services) + 1, CANDIDATE),
         state=state,
     )

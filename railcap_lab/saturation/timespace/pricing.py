@@ -4,10 +4,10 @@ import highspy
 import numpy as np
 from scipy import sparse
 
+from railcap_lab.saturation.timespace.matrix_products import multiply, price, primal_dual
 from railcap_lab.saturation.timespace.paths import Stage
-from railcap_lab.saturation.timespace.products import multiply, price, primal_dual
 from railcap_lab.saturation.timespace.relaxation import Relaxation
-from railcap_lab.solver import HIGHS_THREADS
+from railcap_lab.solving.solver import HIGHS_THREADS
 
 LOOSE = 1.25
 WAIT_SCALE = 6.0
@@ -39,9 +39,9 @@ def first_prices(relaxation: Relaxation) -> np.ndarray:
     Local steps would take long to build either.
     """
     program = relaxation.program
-    net, m = program.net, program.matrix
+    space, m = program.space, program.matrix
     prices = np.zeros(len(program.limit))
-    arcs, moving = len(net.arcs), len(net.arcs) + m.services
+    arcs, moving = len(space.arcs), len(space.arcs) + m.services
     if not arcs:
         return prices
 
@@ -49,24 +49,24 @@ def first_prices(relaxation: Relaxation) -> np.ndarray:
         values = entries["coefficient"] * (entries["end"] - entries["begin"])
         return sparse.csr_array((values, (entries["row"], entries["column"])), shape=(m.rows, columns))
 
-    makes = sparse.csr_array((np.ones(arcs), (net.arcs["movement"] + 1, np.arange(arcs))), (m.movements + 1, moving))
+    makes = sparse.csr_array((np.ones(arcs), (space.arcs["movement"] + 1, np.arange(arcs))), (m.movements + 1, moving))
     matrix = summed(m.entries, len(m.columns))[:, :moving] + summed(m.blocking, m.movements) @ makes[1:]
     # A row counts only at the steps at which some train could use it.
     touched = (relaxation.excess(program.upper) + program.limit)[: m.rows * m.size].reshape(m.rows, m.size) > 0
     limit = (program.limit[: touched.size].reshape(touched.shape) * touched).sum(axis=1)
-    fleets = list(dict.fromkeys(stock.fleet for stock in net.stocks))
-    node_fleet = np.array([net.service(s).fleet for s in net.patterns["begin"]])[net.nodes["pattern"]]
+    fleets = list(dict.fromkeys(stock.fleet for stock in space.stocks))
+    node_fleet = np.array([space.service(s).fleet for s in space.patterns["begin"]])[space.nodes["pattern"]]
     works = np.zeros((len(fleets), moving))
     supply = np.zeros(len(fleets))
     for k, fleet in enumerate(fleets):
-        own = node_fleet[net.arcs["tail"]] == fleet
-        works[k, :arcs] = net.arcs["steps"] * own
-        day = (net.arcs["stop"] + net.arcs["steps"])[own].max() - net.arcs["first"][own].min()
-        supply[k] = day * sum(int(net.room[row, 0]) for stock, row in net.stocks.items() if stock.fleet == fleet)
+        own = node_fleet[space.arcs["tail"]] == fleet
+        works[k, :arcs] = space.arcs["steps"] * own
+        day = (space.arcs["stop"] + space.arcs["steps"])[own].max() - space.arcs["first"][own].min()
+        supply[k] = day * sum(int(space.room[row, 0]) for stock, row in space.stocks.items() if stock.fleet == fleet)
     most = [np.inf if program.upper[program.variables(j)].any() else 0 for j in range(arcs)]
-    most += np.minimum(net.services["count"], net.services["stop"] - net.services["first"]).tolist()
+    most += np.minimum(space.services["count"], space.services["stop"] - space.services["first"]).tolist()
     duals, reduced = _duals(
-        np.r_[np.zeros(arcs), net.services["weight"]],
+        np.r_[np.zeros(arcs), space.services["weight"]],
         np.array(most, float),
         sparse.vstack([matrix, sparse.csr_array(works)], format="csr"),
         np.r_[np.zeros(m.equalities), limit[m.equalities :], supply],
@@ -77,7 +77,9 @@ def first_prices(relaxation: Relaxation) -> np.ndarray:
     rows[m.equalities :] = limits[: m.rows - m.equalities, None] * touched[m.equalities :]
     prices[touched.size :][: m.services] = np.maximum(0, reduced[arcs:])
     for fleet, rate in zip(fleets, limits[m.rows - m.equalities :], strict=True):
-        own = np.r_[(node_fleet == fleet) & (net.nodes["stage"] != Stage.BEGIN), [s.fleet == fleet for s in net.stocks]]
+        own = np.r_[
+            (node_fleet == fleet) & (space.nodes["stage"] != Stage.BEGIN), [s.fleet == fleet for s in space.stocks]
+        ]
         rows[np.flatnonzero(own)] += rate * np.arange(m.size)[::-1]
     return prices
 

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from railcap_lab.saturation.timespace.cliques import Clique, find_cliques
-from railcap_lab.saturation.timespace.network import Network, record
+from railcap_lab.saturation.timespace.space import TimeSpace, record
 
 # A column's variables are x[at + t] for t in first:stop. `total` is its row among the totals, or -1.
 COLUMN = record("at first stop movement total category")
@@ -39,7 +39,7 @@ class Matrix(NamedTuple):
 class Program:
     """Maximise ``weight @ x`` with ``0 <= x <= upper``, within ``limit``."""
 
-    net: Network
+    space: TimeSpace
     cliques: list[Clique]
     matrix: Matrix
     weight: np.ndarray
@@ -55,11 +55,11 @@ class Program:
         return slice(at + first, at + stop)
 
 
-def make_program(net: Network, extra: int | None = None) -> Program:
+def make_program(space: TimeSpace, extra: int | None = None) -> Program:
     """The columns are the arcs, the services, then the stocks; the rows are nodes, stocks, pools, then cliques."""
-    size, nodes, cliques = net.axis.size, len(net.nodes), find_cliques(net, extra)
-    stock_row = {row: nodes + i for i, row in enumerate(net.stocks.values())}
-    pool_row = {row: nodes + len(stock_row) + i for i, row in enumerate(net.pools.values())}
+    size, nodes, cliques = space.axis.size, len(space.nodes), find_cliques(space, extra)
+    stock_row = {row: nodes + i for i, row in enumerate(space.stocks.values())}
+    pool_row = {row: nodes + len(stock_row) + i for i, row in enumerate(space.pools.values())}
     first_clique = nodes + len(stock_row) + len(pool_row)
     columns: list[tuple[int, ...]] = []
     entries: list[tuple[float, ...]] = []
@@ -77,8 +77,10 @@ def make_program(net: Network, extra: int | None = None) -> Program:
         if end is None or begin < end:
             entries.append((coefficient, len(columns) - 1, row, begin, begin + 1 if end is None else end))
 
-    for tail, head, steps, movement, pool, begin, end, stock, keeps, first, stop in net.arcs.tolist():
-        column(first, stop, 1 if movement < 0 else net.room[movement, first : max(first, stop)], 0, (movement, -1, -1))
+    for tail, head, steps, movement, pool, begin, end, stock, keeps, first, stop in space.arcs.tolist():
+        column(
+            first, stop, 1 if movement < 0 else space.room[movement, first : max(first, stop)], 0, (movement, -1, -1)
+        )
         entry(tail, 0)
         if head >= 0:
             entry(head, steps, -1)
@@ -87,21 +89,21 @@ def make_program(net: Network, extra: int | None = None) -> Program:
         if pool >= 0:
             # A unit that keeps its track is counted by its stock's waits, from when it is ready until it leaves.
             entry(pool_row[pool], 0 if keeps else begin, 1, steps if keeps and head < 0 else end)
-    for s, (worth, pattern, first, stop, _, _, category) in enumerate(net.services.tolist()):
+    for s, (worth, pattern, first, stop, _, _, category) in enumerate(space.services.tolist()):
         column(first, stop, 1, worth, (-1, s, category))
         if pattern >= 0:
-            entry(net.patterns[pattern]["source"], 0, -1)
+            entry(space.patterns[pattern]["source"], 0, -1)
     limit = np.ones((first_clique + len(cliques), size))
     limit[: nodes + len(stock_row)] = 0
-    for stock, row in net.stocks.items():
-        column(0, size - 1, sum(int(net.room[r, 0]) for s, r in net.stocks.items() if s.fleet == stock.fleet))
+    for stock, row in space.stocks.items():
+        column(0, size - 1, sum(int(space.room[r, 0]) for s, r in space.stocks.items() if s.fleet == stock.fleet))
         entry(stock_row[row], 0)
         entry(stock_row[row], 1, -1)
-        if stock.pool in net.pools:
-            entry(pool_row[net.pools[stock.pool]], 0)
-        limit[stock_row[row], [0, -1]] = net.room[row, 0], -net.room[row, 0]
+        if stock.pool in space.pools:
+            entry(pool_row[space.pools[stock.pool]], 0)
+        limit[stock_row[row], [0, -1]] = space.room[row, 0], -space.room[row, 0]
     for row, place in pool_row.items():
-        limit[place] = net.room[row]
+        limit[place] = space.room[row]
     # A clique's row lies at its last offset, so that the rows of a whole day fit on the axis.
     blocking = [
         (1, movement, first_clique + k, last - end, last - begin)
@@ -113,11 +115,11 @@ def make_program(net: Network, extra: int | None = None) -> Program:
         np.array(columns, COLUMN),
         np.array(entries, ENTRY),
         np.array(blocking, ENTRY),
-        *(size, len(limit), nodes + len(stock_row), len(net.services), net.movements),
+        *(size, len(limit), nodes + len(stock_row), len(space.services), space.movements),
     )
-    totals = [net.services["count"], -net.services["floor"], -net.floors]
+    totals = [space.services["count"], -space.services["floor"], -space.floors]
     limits = np.concatenate([limit.ravel(), *totals])
-    return Program(net, cliques, matrix, np.concatenate(weight), np.concatenate(upper), limits)
+    return Program(space, cliques, matrix, np.concatenate(weight), np.concatenate(upper), limits)
 
 
 def lay_out(program: Program) -> sparse.csr_array:
@@ -149,24 +151,28 @@ def lay_out(program: Program) -> sparse.csr_array:
 
 def paths_in(program: Program, flow: np.ndarray) -> np.ndarray:
     """The trains of a flow, as rows of a plan."""
-    net, at = program.net, program.matrix.columns["at"].tolist()
-    arcs, nodes, rows = net.arcs[["head", "steps", "first", "stop"]].tolist(), net.nodes[["begin", "end"]].tolist(), []
-    for s, (pattern, first) in enumerate(net.services[["pattern", "first"]].tolist()):
+    space, at = program.space, program.matrix.columns["at"].tolist()
+    arcs, nodes, rows = (
+        space.arcs[["head", "steps", "first", "stop"]].tolist(),
+        space.nodes[["begin", "end"]].tolist(),
+        [],
+    )
+    for s, (pattern, first) in enumerate(space.services[["pattern", "first"]].tolist()):
         for departure in (first + np.flatnonzero(flow[program.variables(len(arcs) + s)] > 0.5)).tolist():
-            node, t, path = net.patterns[pattern]["source"], departure, []
+            node, t, path = space.patterns[pattern]["source"], departure, []
             while node >= 0:
                 path.append(
                     next(a for a in range(*nodes[node]) if arcs[a][2] <= t < arcs[a][3] and flow[at[a] + t] > 0.5)
                 )
                 node, t = arcs[path[-1]][0], t + arcs[path[-1]][1]
-            rows.append([s, departure, len(path), *path] + [-1] * (net.longest - len(path)))
-    return np.array(rows, np.int64).reshape(-1, 3 + net.longest)
+            rows.append([s, departure, len(path), *path] + [-1] * (space.longest - len(path)))
+    return np.array(rows, np.int64).reshape(-1, 3 + space.longest)
 
 
 def flow_of(program: Program, rows: np.ndarray) -> np.ndarray:
     """The values of the variables for these rows of a plan."""
-    net, at = program.net, program.matrix.columns["at"].tolist()
-    arcs, flow, change = net.arcs[["head", "steps", "stock"]].tolist(), np.zeros(len(program.upper)), 0 * net.room
+    space, at = program.space, program.matrix.columns["at"].tolist()
+    arcs, flow, change = space.arcs[["head", "steps", "stock"]].tolist(), np.zeros(len(program.upper)), 0 * space.room
     for service, t, length, *path in rows.tolist():
         flow[at[len(arcs) + service] + t] = 1
         for a in path[:length]:
@@ -175,6 +181,6 @@ def flow_of(program: Program, rows: np.ndarray) -> np.ndarray:
             t += steps
             if stock >= 0:
                 change[stock, t] += 1 if head < 0 else -1
-    for column, row in enumerate(net.stocks.values(), len(arcs) + len(net.services)):
-        flow[program.variables(column)] = (net.room[row] + change[row].cumsum())[:-1]
+    for column, row in enumerate(space.stocks.values(), len(arcs) + len(space.services)):
+        flow[program.variables(column)] = (space.room[row] + change[row].cumsum())[:-1]
     return flow

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from railcap_lab.saturation.timespace.network import Network, build_network
 from railcap_lab.saturation.timespace.pricing import PriceSearch
 from railcap_lab.saturation.timespace.program import make_program
 from railcap_lab.saturation.timespace.relaxation import Relaxation
+from railcap_lab.saturation.timespace.space import TimeSpace, build_time_space
 
 # Above the first size yards are pooled, which is weaker but converges; above the second no bound is sought.
 DETAILED_VARIABLES = 600_000
@@ -15,46 +15,46 @@ MAX_VARIABLES = 12_000_000
 EXTRA_RUNS = 400
 
 
-def relaxed_network(net: Network) -> Network | None:
+def relaxed_space(space: TimeSpace) -> TimeSpace | None:
     """The network on which to seek a bound, if any is small enough."""
-    if not net.exact or (net.case.yards and net.variables > DETAILED_VARIABLES):
-        net = build_network(net.case, pooled=True)
-    return net if net.variables <= MAX_VARIABLES else None
+    if not space.exact or (space.case.yards and space.variables > DETAILED_VARIABLES):
+        space = build_time_space(space.case, pooled=True)
+    return space if space.variables <= MAX_VARIABLES else None
 
 
-def costs_for(net: Network, relaxation: Relaxation) -> np.ndarray:
-    """The costs of the relaxation's last evaluation, by the patterns of ``net``."""
-    relaxed = relaxation.program.net
+def costs_for(space: TimeSpace, relaxation: Relaxation) -> np.ndarray:
+    """The costs of the relaxation's last evaluation, by the patterns of ``space``."""
+    relaxed = relaxation.program.space
     pattern = dict(zip(relaxed.names, relaxed.services["pattern"], strict=True))
-    return relaxation.costs()[[pattern[net.names[s]] for s in net.patterns["begin"]]].astype(np.float32)
+    return relaxation.costs()[[pattern[space.names[s]] for s in space.patterns["begin"]]].astype(np.float32)
 
 
-def lacks_required(net: Network) -> bool:
+def lacks_required(space: TimeSpace) -> bool:
     """Whether some floor exceeds the departures that exist at all."""
-    services = net.services
+    services = space.services
     most = np.minimum(services["count"], services["stop"] - services["first"])
-    by_category = np.bincount(services["category"] + 1, most, len(net.floors) + 1)[1:]
-    return bool((most < services["floor"]).any() or (by_category < net.floors).any())
+    by_category = np.bincount(services["category"] + 1, most, len(space.floors) + 1)[1:]
+    return bool((most < services["floor"]).any() or (by_category < space.floors).any())
 
 
-def case_bound(net: Network, relaxation: Relaxation) -> float:
+def case_bound(space: TimeSpace, relaxation: Relaxation) -> float:
     """The relaxation's bound with the fixed trains' weight, or -1 if it proves that the required trains do not fit.
 
     No timetable weighs less than 0, but a true bound of 0 may come out a rounding error below it.
     """
-    rounding = 1e-6 * max(1.0, net.services["weight"].max(initial=0))
-    return -1.0 if relaxation.bound < -rounding else max(0.0, relaxation.bound) + net.fixed_weight
+    rounding = 1e-6 * max(1.0, space.services["weight"].max(initial=0))
+    return -1.0 if relaxation.bound < -rounding else max(0.0, relaxation.bound) + space.fixed_weight
 
 
 class Prover:
     """A bound that falls as it is advanced. One below 0 proves that the required trains cannot all run."""
 
-    def __init__(self, net: Network, relaxed: Network) -> None:
-        self.net, self.relaxation = net, Relaxation(make_program(relaxed, EXTRA_RUNS))
+    def __init__(self, space: TimeSpace, relaxed: TimeSpace) -> None:
+        self.space, self.relaxation = space, Relaxation(make_program(relaxed, EXTRA_RUNS))
         self._search = PriceSearch(self.relaxation)
         self._trail: list[tuple[int, float]] = []
         self.size = len(self.relaxation.program.upper) + len(self.relaxation.program.limit)
-        self.bound, self.costs = math.inf, np.zeros((len(net.patterns), net.axis.size), np.float32)
+        self.bound, self.costs = math.inf, np.zeros((len(space.patterns), space.axis.size), np.float32)
         self.advance(0)
 
     @property
@@ -71,6 +71,6 @@ class Prover:
     def advance(self, steps: int) -> None:
         before = self.relaxation.bound
         if (bound := self._search.advance(steps)) < before:
-            self.bound = case_bound(self.net, self.relaxation)
-            self.costs = costs_for(self.net, self.relaxation)
+            self.bound = case_bound(self.space, self.relaxation)
+            self.costs = costs_for(self.space, self.relaxation)
         self._trail.append((self.steps, bound))

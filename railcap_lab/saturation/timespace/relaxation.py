@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railcap_lab.saturation.timespace.compiling import inner, kernel
-from railcap_lab.saturation.timespace.products import multiply, price
+from railcap_lab.saturation.timespace.matrix_products import multiply, price
 from railcap_lab.saturation.timespace.program import Program
 
 NEVER = -1e30
@@ -101,20 +101,20 @@ class Relaxation:
     """The best bound so far and its prices. Prices are laid out like the program's rows."""
 
     def __init__(self, program: Program) -> None:
-        net, m = program.net, program.matrix
+        space, m = program.space, program.matrix
         self.program, self.bound = program, np.inf
         self.prices = np.zeros(len(program.limit))
         self._scratch = np.zeros(3 * m.size * (m.movements + 1))
         self._gain = np.zeros(len(program.upper))
         self._shut = np.flatnonzero(program.upper == 0)
-        self._units = net.room[list(net.stocks.values()), 0].astype(float)
-        self._depots = np.array([stock.pool is None for stock in net.stocks], bool)
+        self._units = space.room[list(space.stocks.values()), 0].astype(float)
+        self._depots = np.array([stock.pool is None for stock in space.stocks], bool)
         # The stocks' last steps, whose prices stand for the rule that a depot gets its units back.
-        self.homes = (len(net.nodes) + 1 + np.arange(len(net.stocks))) * m.size - 1
-        places, kinds = (m.size, m.equalities), (len(net.patterns), m.size)
+        self.homes = (len(space.nodes) + 1 + np.arange(len(space.stocks))) * m.size - 1
+        places, kinds = (m.size, m.equalities), (len(space.patterns), m.size)
         self._paths = Paths(
-            *(net.arcs, net.nodes, net.patterns, np.argsort(net.nodes["stage"], kind="stable")),
-            len(net.nodes) - net.movements - len(net.pools),
+            *(space.arcs, space.nodes, space.patterns, np.argsort(space.nodes["stage"], kind="stable")),
+            len(space.nodes) - space.movements - len(space.pools),
             *(np.full(places, NEVER), np.zeros(places, np.int32), np.zeros(kinds), np.zeros(kinds, np.int32)),
         )
 
@@ -146,33 +146,33 @@ class Relaxation:
 
     def costs(self) -> np.ndarray:
         """What a train of each pattern and departure step takes from others, by the last evaluation."""
-        net, value = self.program.net, self._paths.value
-        cost = np.empty((len(net.patterns), len(value)))
-        for k, source in enumerate(net.patterns["source"]):
-            stocks = net.arcs["stock"][net.nodes[source]["begin"] : net.nodes[source]["end"]]
+        space, value = self.program.space, self._paths.value
+        cost = np.empty((len(space.patterns), len(value)))
+        for k, source in enumerate(space.patterns["source"]):
+            stocks = space.arcs["stock"][space.nodes[source]["begin"] : space.nodes[source]["end"]]
             unit = value[:, stocks + self._paths.stock_shift].max(axis=1) if stocks[0] >= 0 else 0
             cost[k] = unit - value[:, source]
         return np.where(np.abs(cost) < 1e20, cost, 0)
 
     def resource_prices(self) -> dict[tuple[str, str], float]:
         """What one more track or unit, or a step less of headway, is worth by the best prices."""
-        program, net, m = self.program, self.program.net, self.program.matrix
+        program, space, m = self.program, self.program.space, self.program.matrix
         self.evaluate(self.prices)
         sums = self.prices[: m.rows * m.size].reshape(m.rows, m.size).sum(axis=1)
         found: dict[tuple[str, str], float] = defaultdict(float)
-        for row, pool in enumerate(net.pools, m.equalities):
+        for row, pool in enumerate(space.pools, m.equalities):
             found["track", pool.station] = max(found["track", pool.station], sums[row])
-        for i, stock in enumerate(net.stocks):
+        for i, stock in enumerate(space.stocks):
             if stock.pool is None:
-                earned = self._paths.value[0, len(net.nodes) + i] - self.prices[self.homes[i]]
+                earned = self._paths.value[0, len(space.nodes) + i] - self.prices[self.homes[i]]
                 found["unit", f"{stock.fleet} at {stock.station}"] = max(0.0, earned)
         sections = defaultdict(set)
-        for (kind, a, b), uses in net.places.items():
+        for (kind, a, b), uses in space.places.items():
             for movement in uses[:, 0].tolist() if kind == "headway" else ():
                 sections[movement].add((a, b))
         for row, clique in enumerate(program.cliques, program.first_clique):
             shared = set.intersection(*(sections[run[0]] for run in clique))
             for a, b in sorted(shared):
-                steps = -(-net.case.headway_s(a, b, "departure", False, False) // net.axis.step_s)
+                steps = -(-space.case.headway_s(a, b, "departure", False, False) // space.axis.step_s)
                 found["headway", f"{a} -> {b}"] += sums[row] / steps / len(shared)
         return {key: float(value) for key, value in found.items()}

@@ -6,14 +6,14 @@ from typing import Any
 
 from numba.core import event
 
-from railcap_lab.network.case import Case
-from railcap_lab.network.parts import Section, Service, Station
+from railcap_lab.case.case import Case
+from railcap_lab.case.parts import Section, Service, Station
 from railcap_lab.saturation.run import Run
 from railcap_lab.saturation.timespace.annealer import Annealer
-from railcap_lab.saturation.timespace.network import build_network
 from railcap_lab.saturation.timespace.pricing import PriceSearch
 from railcap_lab.saturation.timespace.program import make_program
 from railcap_lab.saturation.timespace.relaxation import Relaxation
+from railcap_lab.saturation.timespace.space import build_time_space
 
 _lock, _warm = threading.Lock(), threading.Event()
 
@@ -51,8 +51,8 @@ def _call_kernels() -> None:
         services=(Service(name="s", route=("A", "B"), earliest=0, latest=60, count=1),),
         **settings,
     )
-    net = build_network(case)
-    Annealer(net, 0).advance(1, 0.0)
-    relaxation = Relaxation(make_program(net))
+    space = build_time_space(case)
+    Annealer(space, 0).advance(1, 0.0)
+    relaxation = Relaxation(make_program(space))
     PriceSearch(relaxation).advance(1)
     relaxation.excess(relaxation.flow())

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 import pandas as pd
 import plotly.graph_objects as go
 
-from railcap_lab import curves, style
+from railcap_lab.base import style
+from railcap_lab.pictures import curves
 
 
 def plot_intervals(

@@ -7,7 +7,7 @@ from statistics import mean
 
 import plotly.graph_objects as go
 
-from railcap_lab import style
+from railcap_lab.base import style
 from railcap_lab.turnback.layout import Layout
 from railcap_lab.turnback.scheme import make_scheme
 

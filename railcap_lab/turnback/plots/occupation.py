@@ -4,8 +4,8 @@ import math
 
 import plotly.graph_objects as go
 
-from railcap_lab import style
-from railcap_lab.errors import InputError
+from railcap_lab.base import style
+from railcap_lab.base.errors import InputError
 from railcap_lab.turnback.plan import Plan
 
 

@@ -3,7 +3,8 @@
 import pandas as pd
 import plotly.graph_objects as go
 
-from railcap_lab import curves, style
+from railcap_lab.base import style
+from railcap_lab.pictures import curves
 
 
 def plot_delays(table: pd.DataFrame) -> go.Figure:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
-from railcap_lab.network.yard import Yard
+from railcap_lab.case.yard import Yard
 from railcap_lab.yards.dispatching.visits import Visit, Way
 
 

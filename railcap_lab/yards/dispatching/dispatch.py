@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from railcap_lab.errors import InputError, Problem
-from railcap_lab.network.yard import Yard
-from railcap_lab.saturation.saturate import stop_on_interrupt
-from railcap_lab.solver import Status
+from railcap_lab.base.errors import InputError, Problem
+from railcap_lab.case.yard import Yard
+from railcap_lab.solving.interrupts import stop_on_interrupt
+from railcap_lab.solving.solver import Status
 from railcap_lab.yards.dispatching.checker import Passage, broken_rules
 from railcap_lab.yards.dispatching.search import Search
 from railcap_lab.yards.dispatching.visits import Visit, options, platform_of, queues, validate

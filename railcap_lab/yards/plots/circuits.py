@@ -2,11 +2,12 @@
 
 import plotly.graph_objects as go
 
-from railcap_lab import style
-from railcap_lab.network.case import Case
-from railcap_lab.network.plots.spec import MARGINS_PX, SHADE, Strokes, label_rows, timed
-from railcap_lab.network.plots.trains import Scheduled, clock, subject, train_traces
-from railcap_lab.network.timetable import Timetable
+from railcap_lab.base import style
+from railcap_lab.case.case import Case
+from railcap_lab.case.subject import Scheduled, subject
+from railcap_lab.case.timetable import Timetable
+from railcap_lab.pictures.spec import MARGINS_PX, SHADE, Strokes, label_rows, timed
+from railcap_lab.pictures.trains import clock, train_traces
 from railcap_lab.yards.conflicts import overlaps
 from railcap_lab.yards.occupation import PLATFORM, holdings, window, yards_of
 from railcap_lab.yards.routing import closed_spans

@@ -8,13 +8,13 @@ import numpy as np
 import plotly.graph_objects as go
 from plotly.colors import sample_colorscale
 
-from railcap_lab import style
-from railcap_lab.errors import InputError
-from railcap_lab.network.case import Case
-from railcap_lab.network.plots.map import SCALE
-from railcap_lab.network.plots.trains import Scheduled, subject
-from railcap_lab.network.timetable import Timetable
-from railcap_lab.network.yard import Circuit, Piece, Platform, Yard
+from railcap_lab.base import style
+from railcap_lab.base.errors import InputError
+from railcap_lab.case.case import Case
+from railcap_lab.case.subject import Scheduled, subject
+from railcap_lab.case.timetable import Timetable
+from railcap_lab.case.yard import Circuit, Piece, Platform, Yard
+from railcap_lab.pictures.map import SCALE
 from railcap_lab.yards.occupation import PLATFORM, circuit_occupation, yards_of
 
 ROW_PX = 36

@@ -7,18 +7,18 @@ from scipy.optimize import linprog
 import railcap_lab as rc
 from railcap_lab.saturation.timespace.cliques import find_cliques
 from railcap_lab.saturation.timespace.decoding import encode
-from railcap_lab.saturation.timespace.network import build_network
 from railcap_lab.saturation.timespace.pricing import PriceSearch, Subgradient
 from railcap_lab.saturation.timespace.program import flow_of, lay_out, make_program, paths_in
 from railcap_lab.saturation.timespace.prover import case_bound
 from railcap_lab.saturation.timespace.relaxation import Relaxation
+from railcap_lab.saturation.timespace.space import build_time_space
 from tests.tiny import mixed_case
 
 SEEDS = range(12)
 
 
 def program_of(seed):
-    return make_program(build_network(mixed_case(seed, without=("floors",))))
+    return make_program(build_time_space(mixed_case(seed, without=("floors",))))
 
 
 def linear_optimum(program):
@@ -53,14 +53,14 @@ def test_any_prices_bound_the_linear_optimum_and_good_ones_reach_it(seed):
 
 @pytest.mark.parametrize(("bound", "expected"), [(-1e-12, 0), (-0.01, -1), (2.5, 2.5)])
 def test_a_rounding_error_below_zero_proves_nothing(bound, expected):
-    program = make_program(build_network(mixed_case(0, without=("fixed",))))
+    program = make_program(build_time_space(mixed_case(0, without=("fixed",))))
     relaxation = Relaxation(program)
     relaxation.bound = bound
-    assert case_bound(program.net, relaxation) == expected
+    assert case_bound(program.space, relaxation) == expected
 
 
 def test_subgradient_steps_near_the_linear_optimum():
-    program = make_program(build_network(rc.examples.beijing_tianjin().with_units(10)))
+    program = make_program(build_time_space(rc.examples.beijing_tianjin().with_units(10)))
     optimum, relaxation = linear_optimum(program), Relaxation(program)
     steps = Subgradient(relaxation)
     for _ in range(600):
@@ -70,10 +70,10 @@ def test_subgradient_steps_near_the_linear_optimum():
 
 @pytest.mark.parametrize("case", [*map(mixed_case, range(6)), rc.examples.beijing_tianjin_yards()], ids=str)
 def test_cliques_hold_exactly_the_conflicts(case):
-    net = build_network(case)
-    conflicts = {(a, b, d) for a, b, begin, end in net.conflicts.tolist() for d in range(begin, end)}
+    space = build_time_space(case)
+    conflicts = {(a, b, d) for a, b, begin, end in space.conflicts.tolist() for d in range(begin, end)}
     covered = set()
-    for clique in find_cliques(net):
+    for clique in find_cliques(space):
         members = [(movement, t) for movement, begin, end in clique for t in range(begin, end)]
         covered |= {(a, b, u - t) for a, t in members for b, u in members}
     assert covered == conflicts
@@ -81,8 +81,8 @@ def test_cliques_hold_exactly_the_conflicts(case):
 
 def test_a_timetable_is_a_flow_that_keeps_every_row():
     case = rc.examples.benchmark("corridor_4h_fleet")
-    result, program = rc.saturate(case, iterations=2_000), make_program(build_network(case))
-    rows = encode(program.net, result.schedule)
+    result, program = rc.saturate(case, iterations=2_000), make_program(build_time_space(case))
+    rows = encode(program.space, result.schedule)
     flow = flow_of(program, rows)
     excess, split = lay_out(program) @ flow - program.limit, program.matrix.equalities * program.matrix.size
     assert not excess[:split].any()

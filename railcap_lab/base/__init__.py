@@ -1,0 +1,1 @@
+"""What everything else stands on, with no railway in it."""

@@ -1,0 +1,1 @@
+"""A railway, the trains that might run on it, and timetables: validated and immutable."""

@@ -1,0 +1,53 @@
+"""The kinds of value that the rows of a case hold."""
+
+from dataclasses import dataclass, field
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field
+
+from railcap_lab.base.clock import parse_clock
+
+STRICT = ConfigDict(extra="forbid", allow_inf_nan=False, str_strip_whitespace=True)
+LONGEST_MIN = 7 * 24 * 60
+
+
+def seconds(minutes: float) -> int:
+    """A validated duration in whole seconds."""
+    return round(minutes * 60)
+
+
+def _whole_seconds(minutes: float) -> float:
+    # The slack admits 0.333 for 20 seconds, and refuses 1.99 for 2 minutes.
+    if abs(minutes * 60 - seconds(minutes)) > 0.05:
+        raise ValueError(
+            f"{minutes} minutes is {minutes * 60:.6g} seconds, not a whole number; "
+            f"did you mean {round(minutes * 2) / 2:g}?"
+        )
+    return minutes
+
+
+def _clock(value: object) -> object:
+    return value if isinstance(value, int) else parse_clock(value)
+
+
+def _names(value: object) -> object:
+    return tuple(filter(str.strip, value.split("|"))) if isinstance(value, str) else value
+
+
+Name = Annotated[str, Field(min_length=1)]
+Names = Annotated[tuple[Name, ...], BeforeValidator(_names)]
+Count = Annotated[int, Field(ge=0)]
+Minutes = Annotated[float, Field(ge=0, le=LONGEST_MIN), AfterValidator(_whole_seconds)]
+PositiveMinutes = Annotated[float, Field(gt=0.01, le=LONGEST_MIN), AfterValidator(_whole_seconds)]
+# Seconds after midnight; text such as "06:00" is accepted too.
+Clock = Annotated[int, BeforeValidator(_clock), Field(ge=0)]
+Origin = Literal["published", "inferred", "assumed", ""]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Row:
+    """What any row may carry: where its values come from, a remark, and its number in its file."""
+
+    source: Origin = field(default="", compare=False, repr=False)
+    note: str = field(default="", compare=False, repr=False)
+    row: int | None = field(default=None, compare=False, repr=False)

@@ -1,0 +1,86 @@
+"""A station in detail: platforms, track circuits, and the routes over them (Liao, chapter 4)."""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import Literal
+
+from pydantic.dataclasses import dataclass
+
+from railcap_lab.case.fields import STRICT, Name, Names, Row
+
+RouteKind = Literal["arrival", "departure", "pass"]
+
+
+@dataclass(frozen=True, kw_only=True, config=STRICT)
+class Piece(Row):
+    """A named piece of track, with the ends of its line in a drawing when they are known."""
+
+    name: Name
+    x0: float | None = None
+    y0: float | None = None
+    x1: float | None = None
+    y1: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True, config=STRICT)
+class Platform(Piece):
+    """A track for stopping trains. It is held by the rule for tracks, not by routes."""
+
+
+@dataclass(frozen=True, kw_only=True, config=STRICT)
+class Circuit(Piece):
+    """A track circuit. It is out of use whenever one of its ``switches`` is."""
+
+    switches: Names = ()
+
+
+@dataclass(frozen=True, kw_only=True, config=STRICT)
+class Hold(Row):
+    """A circuit held from ``take_s`` up to ``release_s``, counted from the arrival or departure."""
+
+    circuit: Name
+    take_s: int
+    release_s: int
+
+
+@dataclass(frozen=True, kw_only=True, config=STRICT)
+class Route(Row):
+    """A way through a throat.
+
+    An arrival has ``from_station`` and ``platform``, a departure ``platform`` and ``to_station``,
+    and a pass both stations. They are the neighbouring stations of the case.
+    """
+
+    name: Name
+    kind: RouteKind
+    from_station: str = ""
+    to_station: str = ""
+    platform: str = ""
+    holds: tuple[Hold, ...]
+
+
+@dataclass(frozen=True, kw_only=True, config=STRICT)
+class Yard(Row):
+    """The layout of one station. With simultaneous release, a route frees all its circuits with its last."""
+
+    station: Name
+    platforms: tuple[Platform, ...]
+    circuits: tuple[Circuit, ...]
+    routes: tuple[Route, ...]
+    release: Literal["sectional", "simultaneous"] = "sectional"
+
+    @cached_property
+    def route(self) -> dict[str, Route]:
+        return {route.name: route for route in self.routes}
+
+    def holds(self, route: Route) -> tuple[Hold, ...]:
+        """The route's holds under this yard's mode of release."""
+        if self.release == "sectional" or not route.holds:
+            return route.holds
+        last = max(hold.release_s for hold in route.holds)
+        return tuple(replace(hold, release_s=last) for hold in route.holds)
+
+    def routes_for(self, kind: RouteKind, from_station: str = "", to_station: str = "") -> list[Route]:
+        """The routes of a kind between the given neighbours; give only those that the kind has."""
+        wanted = (kind, from_station, to_station)
+        return [r for r in self.routes if (r.kind, r.from_station, r.to_station) == wanted]

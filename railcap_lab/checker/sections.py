@@ -1,0 +1,123 @@
+"""The rules between stations: headways, overtaking, single track and closed sections."""
+
+from collections import defaultdict
+from itertools import pairwise, product
+from typing import NamedTuple
+
+from railcap_lab.case.case import Case
+from railcap_lab.case.parts import Section
+from railcap_lab.checker.trains import Journey
+from railcap_lab.checker.violation import Violation, Violations, duration, in_seconds, overlapping, span
+
+
+class Passage(NamedTuple):
+    departure: int
+    arrival: int
+    from_stop: bool
+    to_stop: bool
+    train: str
+
+
+class Claim(NamedTuple):
+    """Single track taken by one direction, until the other may enter."""
+
+    begin: int
+    end: int
+    passage: Passage
+    way: tuple[str, str]
+
+
+Passages = dict[tuple[str, str], list[Passage]]
+
+
+def passages(case: Case, journeys: list[Journey]) -> Passages:
+    """The trains on each directed section, in order of departure."""
+    found = defaultdict(list)
+    for train, _, _, stops, _ in journeys:
+        for i, (a, b) in enumerate(pairwise(train.calls)):
+            found[a.station, b.station].append(Passage(a.departure, b.arrival, stops[i], stops[i + 1], train.name))
+    return {way: sorted(own) for way, own in found.items() if way in case.section}
+
+
+def _headways(rows: dict[tuple[str, ...], float], case: Case, section: Section, event: str) -> dict[tuple, int]:
+    """Least seconds by whether the first and the second train stop: the most specific value that is given."""
+    least = {}
+    for stops in product((True, False), repeat=2):
+        first, second = ("stop" if stop else "pass" for stop in stops)
+        minutes = getattr(case, f"{event}_headway_min")
+        vague_to_specific = (("", ""), ("", second), (first, ""), (first, second))
+        for pair in vague_to_specific:
+            minutes = rows.get(("", "", event, *pair), minutes)
+        minutes = getattr(section, f"{event}_headway_min") or minutes
+        for pair in vague_to_specific:
+            minutes = rows.get((section.from_station, section.to_station, event, *pair), minutes)
+        least[stops] = in_seconds(minutes)
+    return least
+
+
+def keep_headways(case: Case, on_section: Passages) -> Violations:
+    """Rule 3, for every pair of trains and not only for neighbours."""
+    rows: dict[tuple[str, ...], float]
+    rows = {(h.from_station, h.to_station, h.event, h.first, h.second): h.headway_min for h in case.headways}
+    for (a, b), own in on_section.items():
+        leaving, arriving = (_headways(rows, case, case.section[a, b], event) for event in ("departure", "arrival"))
+        fastest = min(p.arrival - p.departure for p in own)
+        longest_leaving, longest_arriving = max(leaving.values()), max(arriving.values())
+        place = f"{a} -> {b}"
+        for i, first in enumerate(own):
+            out_of_reach = max(first.departure + longest_leaving, first.arrival + longest_arriving - fastest)
+            for j in range(i + 1, len(own)):
+                second = own[j]
+                if second.departure >= out_of_reach:
+                    break
+                pair = (first.train, second.train)
+                apart, least = second.departure - first.departure, leaving[first.from_stop, second.from_stop]
+                if apart < least:
+                    message = f"leave {a} {duration(apart)} apart, below the departure headway of {duration(least)}"
+                    yield Violation("headway", pair, place, second.departure, message)
+                apart, least = second.arrival - first.arrival, arriving[first.to_stop, second.to_stop]
+                if apart < 0:
+                    message = f"'{second.train}' leaves after '{first.train}' and arrives before it"
+                    yield Violation("overtaking", pair, place, second.departure, message)
+                elif apart < least:
+                    message = f"reach {b} {duration(apart)} apart, below the arrival headway of {duration(least)}"
+                    yield Violation("headway", pair, place, second.arrival, message)
+
+
+def cross_at_stations(case: Case, on_section: Passages) -> Violations:
+    """On single track, a train enters only after the opposing one has left and the crossing time has passed."""
+    for a, b in on_section:
+        if not (a < b and case.section[a, b].single_track and (b, a) in on_section):
+            continue
+        claims = []
+        for way in ((a, b), (b, a)):
+            minutes = case.section[way[1], way[0]].crossing_min
+            crossing = in_seconds(case.arrival_headway_min if minutes is None else minutes)
+            claims += [Claim(p.departure, p.arrival + crossing, p, way) for p in on_section[way]]
+        for first, second in overlapping(claims):
+            if first.way != second.way:
+                pair = (first.passage.train, second.passage.train)
+                message = (
+                    f"'{pair[1]}' enters {duration(first.end - second.begin)} too soon: "
+                    f"'{pair[0]}' is on the single track {span(first.begin, first.passage.arrival)}"
+                )
+                yield Violation("single_track", pair, " -> ".join(second.way), second.begin, message)
+
+
+def avoid_closed_sections(case: Case, on_section: Passages) -> Violations:
+    """A train is wholly before a window, at both ends of the section, or wholly after it."""
+    for closure in case.closures:
+        a, b = closure.from_station, closure.to_station
+        if not a:
+            continue
+        near = (closure.start, closure.end)
+        far_start = closure.start if closure.far_start is None else closure.far_start
+        far = (far_start, closure.end if closure.far_end is None else closure.far_end)
+        ways = [((a, b), near, far), *([((b, a), far, near)] if case.section[a, b].single_track else [])]
+        for way, entry, exit_ in ways:
+            for p in on_section.get(way, ()):
+                before = p.departure <= entry[0] and p.arrival <= exit_[0]
+                if not (before or (p.departure >= entry[1] and p.arrival >= exit_[1])):
+                    closed = span(*entry) + (f", and {span(*exit_)} at {way[1]}" if entry != exit_ else "")
+                    message = f"runs {span(p.departure, p.arrival)}, while the section is closed {closed}"
+                    yield Violation("closure", (p.train,), " -> ".join(way), p.departure, message)

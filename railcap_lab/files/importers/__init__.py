@@ -1,0 +1,129 @@
+"""A case and its real trains from the files that people already have."""
+
+import datetime
+import re
+from collections.abc import Collection, Mapping
+from pathlib import Path
+from typing import Unpack
+
+from railcap_lab.base.clock import parse_date
+from railcap_lab.base.errors import InputError, Problem, unknown
+from railcap_lab.base.workbook import is_workbook
+from railcap_lab.files.importers import gtfs, pyetrc, stop_list
+from railcap_lab.files.importers.derive import Imported, Options, check_options, derive
+
+__all__ = ["Imported", "import_file", "import_gtfs", "import_pyetrc", "import_stop_list"]
+KINDS = ("gtfs", "pyetrc", "stop_list")
+Date = str | datetime.date | None
+
+
+def import_file(
+    path: str | Path,
+    date: Date = None,
+    *,
+    kind: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    modes: Collection[str] | None = None,
+    encoding: str | None = None,
+    **options: Unpack[Options],
+) -> Imported:
+    """Import a GTFS feed, a pyETRC or qETRC diagram, or a stop list, whichever the file is.
+
+    Parameters
+    ----------
+    date
+        The day to take, such as ``"2016-03-10"``. By default the busiest.
+    kind
+        ``gtfs``, ``pyetrc`` or ``stop_list``. By default it is told from the content.
+    columns
+        For a stop list: the header of each field whose header is not a usual one.
+    modes
+        For GTFS: of ``rail``, ``metro``, ``tram``, ``bus``, ``ferry``, ``cable`` and ``all``.
+        By default the first three.
+    encoding
+        For text that is not in UTF-8, UTF-16, GB18030 or Windows-1252.
+    line
+        Keep only the line through these stations, given in order; its two ends may be enough.
+    stations
+        Keep only these stations, and the sections among them.
+    headway_min
+        The headway of all sections. By default 3 minutes, and less on a section where real trains run closer.
+    single_track
+        Whether all sections are single track. By default they are double, unless a diagram says otherwise.
+    step_s
+        The time step, a divisor of 60. By default the longest on which the file's times lie.
+
+    Returns
+    -------
+    Imported
+        With ``case``, ``timetable``, and ``notes`` on everything that was assumed or left out.
+    """
+    kind = _detect(Path(path)) if kind is None else kind.lower().replace("-", "_")
+    if kind not in KINDS:
+        raise InputError(f"{unknown('kind', kind, KINDS)} ({', '.join(KINDS)})")
+    for name, value, needs in (("columns", columns, "stop_list"), ("modes", modes, "gtfs")):
+        if value and kind != needs:
+            raise InputError(Problem(f"applies to the kind '{needs}', and this is '{kind}'", str(path), None, name))
+    if kind == "gtfs":
+        return import_gtfs(path, date, modes=modes, encoding=encoding, **options)
+    if kind == "pyetrc":
+        return import_pyetrc(path, date, encoding=encoding, **options)
+    return import_stop_list(path, date, columns=columns, encoding=encoding, **options)
+
+
+def import_gtfs(
+    path: str | Path,
+    date: Date = None,
+    *,
+    modes: Collection[str] | None = None,
+    encoding: str | None = None,
+    **options: Unpack[Options],
+) -> Imported:
+    """Import one day of a GTFS feed, zipped or in a folder. The parameters are those of `import_file`."""
+    check_options(options)
+    return derive(gtfs.read(Path(path), _date(date), modes, encoding), options)
+
+
+def import_pyetrc(
+    path: str | Path, date: Date = None, *, encoding: str | None = None, **options: Unpack[Options]
+) -> Imported:
+    """Import a pyETRC or qETRC diagram, which is the same every day. The parameters are those of `import_file`."""
+    check_options(options)
+    source = pyetrc.read(Path(path), encoding)
+    if _date(date):
+        source.notes.add("A diagram has no calendar, so all its trains are taken whatever the date")
+    return derive(source, options)
+
+
+def import_stop_list(
+    path: str | Path,
+    date: Date = None,
+    *,
+    columns: Mapping[str, str] | None = None,
+    encoding: str | None = None,
+    **options: Unpack[Options],
+) -> Imported:
+    """Import a table with a row for each stop of each train. The parameters are those of `import_file`."""
+    check_options(options)
+    return derive(stop_list.read(Path(path), _date(date), columns, encoding), options)
+
+
+def _date(date: Date) -> datetime.date | None:
+    try:
+        return None if date is None else parse_date(date.date() if isinstance(date, datetime.datetime) else date)
+    except ValueError as error:
+        raise InputError(Problem(str(error), field="date")) from None
+
+
+def _detect(path: Path) -> str:
+    if path.is_dir():
+        return "gtfs"
+    if is_workbook(path):
+        return "stop_list"
+    with path.open("rb") as file:
+        head = file.read(4096)
+    if head.startswith(b"PK\3\4") or path.suffix.lower() == ".zip":
+        return "gtfs"
+    # Past any byte-order mark, in any encoding, JSON begins with a brace.
+    is_json = re.match(rb"(\x84\x31\x95\x33)?[\s\0\xef\xbb\xbf\xfe\xff]*\{", head)
+    return "pyetrc" if is_json or path.suffix.lower() in (".json", ".pyetgr") else "stop_list"

@@ -1,0 +1,121 @@
+"""The files of a GTFS feed, and the days on which its services run."""
+
+import datetime
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path, PurePosixPath
+from zipfile import ZipFile
+
+from railcap_lab.base import text
+from railcap_lab.base.clock import parse_date
+from railcap_lab.base.errors import InputError, Problem
+from railcap_lab.base.tables import Sheet, Table, find_table
+
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+
+
+@dataclass
+class Feed:
+    """The members of a folder or archive by their lower-case name, and the tables read from them so far."""
+
+    path: Path
+    members: dict[str, str]
+    archive: ZipFile | None
+    encoding: str | None
+    tables: list[Table] = field(default_factory=list)
+
+    def table(self, name: str, required: str, optional: str = "", needed: bool = True) -> Table:
+        """A file's table with these columns, named with spaces between; an empty one for an absent optional file."""
+        file, content = f"{self.path}/{self.members.get(name, name)}", ""
+        if name in self.members:
+            data = self.archive.read(self.members[name]) if self.archive else Path(file).read_bytes()
+            content = text.decode(data, file, self.encoding)
+        elif needed:
+            raise InputError(Problem(f"is not a whole GTFS feed: {name} is missing", str(self.path)))
+        sheet = Sheet(file, content)
+        if not (sheet or needed):
+            return Table(sheet, ",", 0, (), {})
+        table = find_table([sheet], f"{required} {optional}".split(), required.split(), strict=False)
+        table.finish()
+        self.tables.append(table)
+        return table
+
+    def finish(self) -> None:
+        """Raise the problems of all the files together."""
+        if problems := [problem for table in self.tables for problem in table.problems]:
+            raise InputError(problems)
+
+
+@contextmanager
+def open_feed(path: Path, encoding: str | None) -> Iterator[Feed]:
+    if path.is_dir():
+        files = [file for file in path.iterdir() if file.suffix.lower() == ".txt" and file.is_file()]
+        if (size := sum(file.stat().st_size for file in files)) > text.MAX_UNPACKED_MB * 1e6:
+            cause = f"its size of {size / 1e6:,.0f} MB is above the limit of {text.MAX_UNPACKED_MB:,} MB"
+            raise InputError(Problem(cause, str(path)))
+        yield Feed(path, {file.name.lower(): file.name for file in files}, None, encoding)
+        return
+    with text.open_zip(path) as archive:
+        # People zip the folder as often as its files.
+        names = [PurePosixPath(name) for name in archive.namelist()]
+        homes = {name.parent for name in names if name.name.lower() == "stop_times.txt"}
+        if len(homes) > 1:
+            raise InputError(
+                Problem(f"holds several feeds ({', '.join(sorted(map(str, homes)))}); unpack one", str(path))
+            )
+        own = (raw for raw, name in zip(archive.namelist(), names, strict=True) if name.parent in homes or not homes)
+        yield Feed(path, {PurePosixPath(raw).name.lower(): raw for raw in own}, archive, encoding)
+
+
+@dataclass
+class Calendar:
+    """For each service its first day, last day and weekdays; and for each date the services added or removed."""
+
+    weekly: dict[str, tuple[datetime.date, datetime.date, list[bool]]]
+    exceptions: dict[datetime.date, dict[str, bool]]
+
+    def services_on(self, day: datetime.date) -> set[str]:
+        usual = {s for s, (first, last, days) in self.weekly.items() if first <= day <= last and days[day.weekday()]}
+        changes = self.exceptions.get(day, {})
+        return {service for service in usual | changes.keys() if changes.get(service, True)}
+
+    def span(self) -> str:
+        days = [*self.exceptions, *(day for own in self.weekly.values() for day in own[:2])]
+        return f"the feed's calendar goes from {min(days)} to {max(days)}"
+
+    def busiest(self, trips: Mapping[str, int]) -> datetime.date:
+        """The first day with the most trips. The count can only rise in the week after a start or an exception."""
+        starts = {*self.exceptions, *(own[0] for own in self.weekly.values())}
+        last = datetime.date.max.toordinal()
+        days = {datetime.date.fromordinal(min(last, day.toordinal() + n)) for day in starts for n in range(8)}
+        return min(days, key=lambda day: (-sum(trips.get(service, 0) for service in self.services_on(day)), day))
+
+
+def read_calendar(feed: Feed, trips: Counter[str]) -> Calendar:
+    """The calendar of the services that have trips."""
+    calendar = Calendar({}, defaultdict(dict))
+    table = feed.table("calendar.txt", f"service_id start_date end_date {' '.join(WEEKDAYS)}", needed=False)
+    for row, cells in table:
+        first, last = (_date(table, row, cells, name) for name in ("start_date", "end_date"))
+        for day in WEEKDAYS:
+            if cells[day] not in ("0", "1"):
+                table.complain(f"must be 0 or 1, not '{cells[day]}'", row, day)
+        if cells["service_id"] in trips:
+            calendar.weekly[cells["service_id"]] = (first, last, [cells[day] == "1" for day in WEEKDAYS])
+    table = feed.table("calendar_dates.txt", "service_id date exception_type", needed=False)
+    for row, cells in table:
+        if cells["exception_type"] not in ("1", "2"):
+            table.complain(f"must be 1 or 2, not '{cells['exception_type']}'", row, "exception_type")
+        if cells["service_id"] in trips:
+            calendar.exceptions[_date(table, row, cells, "date")][cells["service_id"]] = cells["exception_type"] == "1"
+    return calendar
+
+
+def _date(table: Table, row: int, cells: Mapping[str, str], name: str) -> datetime.date:
+    try:
+        return parse_date(cells[name])
+    except ValueError as error:
+        table.complain(str(error), row, name)
+        return datetime.date.min

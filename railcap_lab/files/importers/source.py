@@ -1,0 +1,160 @@
+"""What a file says about its trains and its line, in one shape for all formats."""
+
+import datetime
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import networkx as nx
+
+from railcap_lab.base.clock import DAY_S, format_clock
+from railcap_lab.case.parts import SectionKey
+
+# A step back that is shorter than this is a mistake, not a run of nearly a whole day.
+LEAST_STEP_OVER_MIDNIGHT_S = 3600
+
+
+class Stop(NamedTuple):
+    """A train at a station. Unless ``timed``, the file gives no time, and the times here are ours."""
+
+    station: str
+    arrival: int = 0
+    departure: int = 0
+    halts: bool = True
+    timed: bool = True
+    km: float | None = None
+    track: str = ""
+
+
+@dataclass
+class Journey:
+    """A real train. ``enters`` and ``leaves`` say that it comes from, or goes on to, somewhere beyond the line."""
+
+    name: str
+    stops: list[Stop]
+    category: str = ""
+    unit: str = ""
+    service: str = ""
+    enters: bool = False
+    leaves: bool = False
+
+
+class Times(NamedTuple):
+    """Seconds to run through a section, and the supplements for starting and stopping."""
+
+    run: int
+    start: int = 0
+    stop: int = 0
+
+    def taken(self, from_stop: bool, to_stop: bool) -> int:
+        return self.run + self.start * from_stop + self.stop * to_stop
+
+
+class Notes:
+    """What was assumed or left out: sentences, each with the names that it applies to."""
+
+    def __init__(self) -> None:
+        self._names: dict[str, dict[str, None]] = defaultdict(dict)
+
+    def add(self, sentence: str, *names: str) -> None:
+        self._names[sentence].update(dict.fromkeys(names))
+
+    def each(self, sentence: str, names: Iterable[str]) -> None:
+        """Note the sentence only if it applies to something."""
+        if names := list(names):
+            self.add(sentence, *names)
+
+    def sentences(self) -> tuple[str, ...]:
+        return tuple(
+            f"{sentence} ({len(names):,}): {', '.join(names)}." if names else f"{sentence}."
+            for sentence, names in self._names.items()
+        )
+
+
+@dataclass
+class Source:
+    """The content of a file. ``network`` is None when the file has only trains; its edges may have ``km``."""
+
+    file: str
+    name: str
+    kind: str
+    journeys: list[Journey] = field(default_factory=list)
+    notes: Notes = field(default_factory=Notes)
+    date: datetime.date | None = None
+    network: nx.DiGraph | None = None
+    positions: dict[str, tuple[float, float]] = field(default_factory=dict)
+    tracks: dict[str, list[str]] = field(default_factory=dict)
+    rulers: dict[str, dict[SectionKey, Times]] = field(default_factory=dict)
+    daily_windows: list[tuple[SectionKey, int, int]] = field(default_factory=list)
+    single_track: set[SectionKey] = field(default_factory=set)
+
+
+class BackInTimeError(ValueError):
+    """A time a little before the one that precedes it."""
+
+    def __init__(self, index: int, stop: Stop, time: int, before: int) -> None:
+        super().__init__(f"at {stop.station}, {format_clock(time)} comes after {format_clock(before)}")
+        self.index = index
+
+
+def timed_stop(
+    station: str, arrival: int | None, departure: int | None, halts: bool, km: float | None, track: str
+) -> Stop:
+    """A stop from a row that may lack one time or both."""
+    times = [time for time in (arrival, departure) if time is not None]
+    first, last = (times[0], times[-1]) if times else (0, 0)
+    return Stop(station, first, last, halts, bool(times), km, track)
+
+
+def over_midnight(stops: list[Stop]) -> list[Stop]:
+    """Count the hours on past 24 wherever the clock goes back."""
+    latest, result = 0, []
+    for i, stop in enumerate(stops):
+        if not stop.timed:
+            result.append(stop)
+            continue
+        arrival, departure = stop.arrival, stop.departure
+        # Some lists fill the two times that mean nothing with 00:00, or with those of another train.
+        if (departure - arrival) % DAY_S > DAY_S // 4 or (0 in (arrival, departure) and i in (0, len(stops) - 1)):
+            arrival, departure = departure if i == 0 else arrival, arrival if i == len(stops) - 1 else departure
+        times = []
+        for time in (arrival, departure):
+            if 0 < (latest - time) % DAY_S < LEAST_STEP_OVER_MIDNIGHT_S and time < latest:
+                raise BackInTimeError(i, stop, time, latest % DAY_S if time < DAY_S else latest)
+            latest = time + max(0, -((time - latest) // DAY_S)) * DAY_S
+            times.append(latest)
+        same = times == [stop.arrival, stop.departure]
+        result.append(stop if same else stop._replace(arrival=times[0], departure=times[1]))
+    return result
+
+
+def clean_name(name: str) -> str:
+    """A station's name with single spaces, and without the bar that separates the stations of a route."""
+    return " ".join(name.replace("|", "/").split())
+
+
+def distinct_names(names: Mapping[str, str], notes: Notes) -> dict[str, str]:
+    """A name for each station id; stations that share a name get their id added."""
+    names = {key: clean_name(name) or clean_name(key) for key, name in names.items()}
+    counts = Counter(names.values())
+    result = {key: name if counts[name] == 1 else clean_name(f"{name} ({key})") for key, name in names.items()}
+    notes.each(
+        "Stations that share a name are kept apart by their id",
+        (name for key, name in result.items() if name != names[key]),
+    )
+    return result
+
+
+def unused_name(name: str, taken: set[str]) -> str:
+    """The name, or else the name with the next free number; it is then taken."""
+    free, number = name, 1
+    while free in taken:
+        number += 1
+        free = f"{name} ({number})"
+    taken.add(free)
+    return free
+
+
+def arrow(way: SectionKey) -> str:
+    return " -> ".join(way)

@@ -1,0 +1,1 @@
+"""The trade between categories of train (Liao, chapter 5)."""

@@ -1,0 +1,1 @@
+"""The methods of `saturate`. Each module has ``solve(case, run) -> Outcome``."""

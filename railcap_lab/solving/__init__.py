@@ -1,0 +1,1 @@
+"""One interface to HiGHS and Gurobi; budgets, progress and interrupts."""
