@@ -15,7 +15,7 @@ from railcap_lab.case.fields import seconds
 from railcap_lab.case.parts import Service
 from railcap_lab.case.timetable import Call, Train
 from railcap_lab.case.yard import Route, Yard
-from railcap_lab.rules.timetable_uses import SectionUse
+from railcap_lab.rules.legacy import SectionUse
 
 Times = np.ndarray | int
 Use = tuple[Resource, Times, Times]

@@ -11,7 +11,7 @@ from railcap_lab.base.arguments import require
 from railcap_lab.case.case import Case
 from railcap_lab.case.fields import seconds
 from railcap_lab.case.parts import Headway, Section, SectionKey
-from railcap_lab.rules.timetable_uses import duties, following_s, section_uses, track_uses
+from railcap_lab.rules.legacy import duties, following_s, section_uses, track_uses
 from railcap_lab.saturation.result import Result
 
 Kind = Literal["track", "unit", "headway", "turnaround"]

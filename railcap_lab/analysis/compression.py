@@ -19,7 +19,7 @@ from railcap_lab.base.summaries import paragraphs, records
 from railcap_lab.case.case import Case
 from railcap_lab.case.fields import LONGEST_MIN, seconds
 from railcap_lab.case.timetable import Timetable, Train
-from railcap_lab.rules.timetable_uses import SectionUse, following_s, section_uses
+from railcap_lab.rules.legacy import SectionUse, following_s, section_uses
 
 if TYPE_CHECKING:
     from railcap_lab.saturation.result import Result

@@ -11,7 +11,7 @@ from railcap_lab.base.clock import format_clock
 from railcap_lab.case.case import Case
 from railcap_lab.case.fields import seconds
 from railcap_lab.case.timetable import Train
-from railcap_lab.rules.timetable_uses import (
+from railcap_lab.rules.legacy import (
     SectionUse,
     circuit_uses,
     duties,

@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 from railcap_lab.case.case import Case
 from railcap_lab.case.fields import seconds
 from railcap_lab.case.timetable import Train
-from railcap_lab.rules.timetable_uses import (
+from railcap_lab.rules.legacy import (
     circuit_uses,
     duties,
     number_tracks,

@@ -14,7 +14,7 @@ from railcap_lab.case.subject import Scheduled, subject
 from railcap_lab.case.timetable import Timetable, Train
 from railcap_lab.pictures.spec import MARGINS_PX, SHADE, Spec, Strokes, label_rows, say, timed
 from railcap_lab.pictures.trains import clock, span, train_traces
-from railcap_lab.rules.timetable_uses import TrackUse, number_tracks, track_uses
+from railcap_lab.rules.legacy import TrackUse, number_tracks, track_uses
 
 ROW_PX = 16
 USUAL_ROWS = 48

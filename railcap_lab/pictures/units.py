@@ -14,7 +14,7 @@ from railcap_lab.case.subject import Scheduled, subject
 from railcap_lab.case.timetable import Timetable, Train
 from railcap_lab.pictures.spec import MARGINS_PX, Spec, Strokes, label_rows, say, timed
 from railcap_lab.pictures.trains import clock, describe, span, train_traces
-from railcap_lab.rules.timetable_uses import duties, turns_on_track
+from railcap_lab.rules.legacy import duties, turns_on_track
 
 ROW_PX = 16
 

@@ -13,7 +13,7 @@ import pyomo.environ as pyo
 
 from railcap_lab.base.errors import InputError
 from railcap_lab.case.case import Case
-from railcap_lab.rules.time_windows import time_windows
+from railcap_lab.rules.legacy_windows import time_windows
 from railcap_lab.saturation.conclusion import tighten
 from railcap_lab.saturation.flow_limits import all_limits
 from railcap_lab.saturation.run import make_run

@@ -14,8 +14,8 @@ import numpy as np
 
 from railcap_lab.case.case import Case
 from railcap_lab.case.fields import seconds
-from railcap_lab.rules.time_windows import TimeWindows, headway_range, may_turn_on_track, spare_units
-from railcap_lab.rules.timetable_uses import number_tracks, section_uses, track_uses
+from railcap_lab.rules.legacy import number_tracks, section_uses, track_uses
+from railcap_lab.rules.legacy_windows import TimeWindows, headway_range, may_turn_on_track, spare_units
 
 # Periods begin and end at no more than this many times each. More would tighten the limits very little.
 BREAKS = 12

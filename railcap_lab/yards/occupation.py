@@ -12,7 +12,7 @@ from railcap_lab.case.case import Case
 from railcap_lab.case.subject import Scheduled, subject
 from railcap_lab.case.timetable import Timetable, Train
 from railcap_lab.case.yard import Yard
-from railcap_lab.rules.timetable_uses import circuit_uses, track_uses
+from railcap_lab.rules.legacy import circuit_uses, track_uses
 
 PLATFORM, SWITCHES, PLAIN = "platform", "switch area", "plain line"
 

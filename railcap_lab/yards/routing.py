@@ -11,7 +11,7 @@ from railcap_lab.case.case import Case
 from railcap_lab.case.fields import seconds
 from railcap_lab.case.timetable import Call, Train
 from railcap_lab.case.yard import Route, Yard
-from railcap_lab.rules.timetable_uses import TrackUse, route_holds, track_uses
+from railcap_lab.rules.legacy import TrackUse, route_holds, track_uses
 from railcap_lab.solving.solver import Status, solve_model
 
 Spans = dict[str, tuple[int, int]]

@@ -9,7 +9,7 @@ from railcap_lab.case.parts import Closure, Depot, Headway, RunningTime, Section
 from railcap_lab.case.timetable import Call, Train, to_frame
 from railcap_lab.case.yard import Circuit, Hold, Platform, Route, Yard
 from railcap_lab.checker import check
-from railcap_lab.rules import timetable_uses as occupation
+from railcap_lab.rules import legacy as occupation
 from tests.brute import paths, settings
 from tests.tiny import best_timetable, mixed_case, random_case
 

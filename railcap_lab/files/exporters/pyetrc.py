@@ -15,7 +15,7 @@ from railcap_lab.case.case import Case
 from railcap_lab.case.fields import seconds
 from railcap_lab.case.parts import RunningTime, Section, SectionKey
 from railcap_lab.case.timetable import Train
-from railcap_lab.rules.timetable_uses import duties
+from railcap_lab.rules.legacy import duties
 
 Json = dict[str, Any]
 _SINGLE_TRACK = "单线"

@@ -12,7 +12,7 @@ from railcap_lab.case.parts import Depot
 from railcap_lab.case.timetable import Call, Train
 from railcap_lab.files.importers.running import minutes
 from railcap_lab.files.importers.source import Journey, Notes, unused_name
-from railcap_lab.rules.timetable_uses import number_tracks, track_uses
+from railcap_lab.rules.legacy import number_tracks, track_uses
 
 FLEET = "units"
 LEAST_TRACKS = 2

@@ -9,7 +9,7 @@ import pyomo.environ as pyo
 from railcap_lab.base.errors import InputError
 from railcap_lab.case.case import Case
 from railcap_lab.case.timetable import Train
-from railcap_lab.rules.time_windows import time_windows
+from railcap_lab.rules.legacy_windows import time_windows
 from railcap_lab.saturation.conflict import sections, tracks, trains, units
 from railcap_lab.saturation.conflict.builder import Builder
 from railcap_lab.saturation.conflict.trains import Opening

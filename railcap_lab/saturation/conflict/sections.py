@@ -6,7 +6,7 @@ from itertools import pairwise, product
 from typing import Any, Literal, NamedTuple
 
 from railcap_lab.case.parts import SectionKey
-from railcap_lab.rules.time_windows import headway_range
+from railcap_lab.rules.legacy_windows import headway_range
 from railcap_lab.saturation.conflict.builder import Builder, Moment, Movement, Wait, at
 from railcap_lab.saturation.flow_limits import EVENTS, closed_spans
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from railcap_lab.case.case import Case
 from railcap_lab.case.timetable import Train
 from railcap_lab.checker import check
-from railcap_lab.rules.timetable_uses import number_tracks
+from railcap_lab.rules.legacy import number_tracks
 
 
 def sound_start(case: Case, start: Sequence[Train]) -> list[Train]:

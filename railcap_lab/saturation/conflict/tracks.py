@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 from railcap_lab.case.case import Case
 from railcap_lab.case.fields import seconds
 from railcap_lab.case.timetable import Train
-from railcap_lab.rules.time_windows import headway_range, may_turn_on_track, round_up
-from railcap_lab.rules.timetable_uses import track_uses
+from railcap_lab.rules.legacy import track_uses
+from railcap_lab.rules.legacy_windows import headway_range, may_turn_on_track, round_up
 from railcap_lab.saturation.conflict.builder import Builder, Moment, Movement, Wait, at
 from railcap_lab.saturation.conflict.units import Turns
 

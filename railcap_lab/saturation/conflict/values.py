@@ -11,7 +11,7 @@ import pyomo.environ as pyo
 from railcap_lab.case.case import Case
 from railcap_lab.case.fields import seconds
 from railcap_lab.case.timetable import Call, Train
-from railcap_lab.rules.timetable_uses import duties, number_tracks
+from railcap_lab.rules.legacy import duties, number_tracks
 from railcap_lab.saturation.conflict.builder import Builder, Movement
 from railcap_lab.saturation.conflict.tracks import crowded_stations
 from railcap_lab.saturation.conflict.trains import on_track_turns, unused_names

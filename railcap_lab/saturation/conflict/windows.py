@@ -9,7 +9,7 @@ from railcap_lab.case.case import Case
 from railcap_lab.case.fields import seconds
 from railcap_lab.case.parts import Service
 from railcap_lab.case.timetable import Train
-from railcap_lab.rules.time_windows import time_windows
+from railcap_lab.rules.legacy_windows import time_windows
 from railcap_lab.saturation.conflict.trains import Opening
 
 WINDOW_CANDIDATES = 8

@@ -9,7 +9,7 @@ import numpy as np
 from railcap_lab.case.case import Case
 from railcap_lab.case.fields import seconds
 from railcap_lab.case.timetable import Train
-from railcap_lab.rules.timetable_uses import number_tracks, track_uses
+from railcap_lab.rules.legacy import number_tracks, track_uses
 from railcap_lab.saturation.timespace.axis import Axis
 
 UNNAMED = ("", "*")

@@ -7,7 +7,7 @@ from itertools import count, pairwise
 import numpy as np
 
 from railcap_lab.case.timetable import Call, Train
-from railcap_lab.rules.timetable_uses import duties, number_tracks, turns_on_track
+from railcap_lab.rules.legacy import duties, number_tracks, turns_on_track
 from railcap_lab.saturation.timespace.paths import Stage, Way
 from railcap_lab.saturation.timespace.space import TimeSpace
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from railcap_lab.case.case import Case
 from railcap_lab.case.timetable import Train
-from railcap_lab.rules.timetable_uses import circuit_uses, route_holds, section_uses
+from railcap_lab.rules.legacy import circuit_uses, route_holds, section_uses
 from railcap_lab.saturation.timespace.axis import Axis
 
 # A place is ("headway", from, to), ("single", one end, the other) or ("circuit", station, circuit).

@@ -10,7 +10,7 @@ from railcap_lab.base.errors import InputError
 from railcap_lab.case.case import Case
 from railcap_lab.case.parts import Service
 from railcap_lab.case.timetable import Train
-from railcap_lab.rules.timetable_uses import duties
+from railcap_lab.rules.legacy import duties
 from railcap_lab.saturation.timespace.axis import Axis, make_axis
 from railcap_lab.saturation.timespace.berths import Pool, make_pools, settle_fixed
 from railcap_lab.saturation.timespace.movements import Movement, Place, by_place, conflicts, open_steps

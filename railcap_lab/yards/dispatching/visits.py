@@ -11,7 +11,7 @@ from pydantic.dataclasses import dataclass
 from railcap_lab.base.errors import InputError, Problem, unknown
 from railcap_lab.case.fields import STRICT, Clock, Count, Name, Names
 from railcap_lab.case.yard import Yard
-from railcap_lab.rules.timetable_uses import route_holds
+from railcap_lab.rules.legacy import route_holds
 
 ARRIVAL, DEPARTURE = 0, 1
 
