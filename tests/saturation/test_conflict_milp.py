@@ -3,7 +3,6 @@ from dataclasses import replace
 
 import pyomo.environ as pyo
 import pytest
-from tests.network.test_checker import LINE, service, through
 
 from railcap_lab import examples
 from railcap_lab.base.errors import InputError
@@ -16,6 +15,7 @@ from railcap_lab.saturation.methods import conflict_milp, rolling
 from railcap_lab.saturation.methods.conflict_milp import build_conflict_model, solve_conflict_model
 from railcap_lab.saturation.run import make_run
 from railcap_lab.saturation.saturate import saturate
+from tests.checker.test_checker import LINE, service, through
 from tests.tiny import FEATURES, brute_force, mixed_case, random_case
 
 SHUTTLE = LINE.replace(services=[service("fast", "ABC", latest=1800, count=9)])

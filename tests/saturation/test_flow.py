@@ -1,10 +1,10 @@
 import pyomo.environ as pyo
 import pytest
-from tests.network.test_checker import LINE, service, through, with_yard
 
 from railcap_lab.base.errors import InputError
 from railcap_lab.case.parts import Closure
 from railcap_lab.saturation.flow import build_flow_model, flow_capacity, solve_flow_model
+from tests.checker.test_checker import LINE, service, through, with_yard
 from tests.tiny import brute_force, mixed_case
 
 HOUR = {"earliest": 0, "latest": 3600, "count": 50}

@@ -6,7 +6,6 @@ from dataclasses import replace
 from itertools import product
 
 import pytest
-from tests.network.test_checker import LINE, service, through
 
 from railcap_lab.base.errors import InputError
 from railcap_lab.case.parts import RunningTime
@@ -16,6 +15,7 @@ from railcap_lab.saturation.frontier import epsilon
 from railcap_lab.saturation.frontier.epsilon import Answer, covers, explore
 from railcap_lab.saturation.frontier.pareto import flow_front, pareto
 from railcap_lab.saturation.run import Run
+from tests.checker.test_checker import LINE, service, through
 from tests.tiny import brute_front, mixed_case
 
 WINDOW = {"earliest": 600, "latest": 1200}
