@@ -1,12 +1,47 @@
 """Checks of the values that callers pass."""
 
 import math
+from collections.abc import Collection
+from numbers import Real
 
-from railcap_lab.base.errors import InputError, Problem
+from railcap_lab.base.errors import InputError, Problem, unknown
 
 
-def require(field: str, value: float, least: float, most: float = math.inf) -> None:
-    """Refuse a number outside its range, or one that is not finite."""
-    if not (least <= value <= most and math.isfinite(value)):
+def require(field: str, value: object, least: float, most: float = math.inf) -> None:
+    """Refuse what is not a finite number within its range."""
+    if not (_is_number(value) and least <= float(value) <= most):  # type: ignore[arg-type]
         allowed = f"{least:g} or more" if most == math.inf else f"from {least:g} to {most:,.10g}"
-        raise InputError(Problem(f"must be {allowed}, not {value}", field=field))
+        raise InputError(Problem(f"must be {allowed}, not {_shown(value)}", field=field))
+
+
+def require_whole(field: str, value: object, least: int, most: float = math.inf) -> None:
+    """Refuse what is not a whole number within its range."""
+    require(field, value, least, most)
+    if float(value) % 1:  # type: ignore[arg-type]
+        raise InputError(Problem(f"must be a whole number, not {value}", field=field))
+
+
+def require_seconds(field: str, value: object) -> None:
+    """Refuse what cannot be a time limit. An endless one can."""
+    if not (isinstance(value, Real) and float(value) > 0):
+        raise InputError(Problem(f"must be a positive number of seconds, not {_shown(value)}", field=field))
+
+
+def require_type(field: str, value: object, kind: type | tuple[type, ...], wanted: str) -> None:
+    """Refuse a value of another type. ``wanted`` says what to give, as in "a case, as from `read_case`"."""
+    if not isinstance(value, kind):
+        raise InputError(Problem(f"needs {wanted}, not a {type(value).__name__}", field=field))
+
+
+def require_known(field: str, kind: str, name: object, known: Collection[str]) -> None:
+    """Refuse an unknown name, and suggest the nearest."""
+    if not (isinstance(name, str) and name in known):
+        raise InputError(Problem(unknown(kind, str(name), known), field=field))
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, Real) and math.isfinite(value)
+
+
+def _shown(value: object) -> str:
+    return repr(value) if isinstance(value, str) else str(value)

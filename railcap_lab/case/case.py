@@ -8,6 +8,7 @@ from typing import Any, Literal, Self
 from pydantic import ValidationError
 from pydantic.dataclasses import dataclass
 
+from railcap_lab.base.arguments import require_type
 from railcap_lab.base.errors import InputError, Problem, unknown
 from railcap_lab.case import validation
 from railcap_lab.case.fields import STRICT, Clock, Count, Minutes, Origin, PositiveMinutes, seconds
@@ -189,3 +190,8 @@ def apportion(total: int, weights: list[int]) -> list[int]:
     shares, remainders = zip(*(divmod(total * weight, sum(weights)) for weight in weights), strict=True)
     lucky = sorted(range(len(weights)), key=lambda i: -remainders[i])[: total - sum(shares)]
     return [share + (i in lucky) for i, share in enumerate(shares)]
+
+
+def require_case(case: object) -> None:
+    """Refuse an argument that is not a case."""
+    require_type("case", case, Case, "a case, as from `read_case`")

@@ -35,11 +35,12 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Rank one more track or unit, and a shorter headway or turnaround, by the total weight that each gains."""
-    from railcap_lab.analysis import plots
     from railcap_lab.analysis.bottlenecks import bottlenecks
     from railcap_lab.analysis.why_not import why_not as explain
     from railcap_lab.files.case_files import read_case
     from railcap_lab.files.timetable_files import read_timetable
+    from railcap_lab.pictures.bottlenecks import plot_bottlenecks
+    from railcap_lab.pictures.why_not import plot_why_not
     from railcap_lab.reports.analysis_files import write_analysis
     from railcap_lab.saturation.saturate import saturate
 
@@ -54,7 +55,7 @@ def command(
         blocked = explain(railway, why_not, timetable)
         if out:
             tables = {"blockers": blocked.blockers, "path": blocked.path}
-            write_analysis(out, "why_not", blocked, tables, [plots.plot_why_not(blocked)])
+            write_analysis(out, "why_not", blocked, tables, [plot_why_not(blocked)])
         answer(blocked.summary(), as_json, repr(blocked))
         return
     found = bottlenecks(
@@ -70,5 +71,5 @@ def command(
         progress=show_step,
     )
     if out:
-        write_analysis(out, "bottlenecks", found, {"ranking": found.ranking}, [plots.plot_bottlenecks(found)])
+        write_analysis(out, "bottlenecks", found, {"ranking": found.ranking}, [plot_bottlenecks(found)])
     answer(found.summary(), as_json, repr(found))

@@ -48,7 +48,8 @@ def command(
     settings |= {"running_margin_percent": margin, "on_time_min": on_time}
     railway = read_case(case)
     if out:
-        from railcap_lab.analysis import plots
+        from railcap_lab.pictures.delays import plot_delays
+        from railcap_lab.pictures.practical import plot_practical_capacity
         from railcap_lab.reports.analysis_files import write_analysis
 
         out.mkdir(parents=True, exist_ok=True)
@@ -56,7 +57,7 @@ def command(
         found = delays(railway, read_timetable(timetable) if timetable else None, **settings)
         if out:
             tables = {"delays_by_train": found.trains, "delays_by_place": found.places}
-            write_analysis(out, "delays", found, tables, [plots.plot_delays(found)])
+            write_analysis(out, "delays", found, tables, [plot_delays(found)])
         answer(found.summary(), as_json, repr(found))
         return
 
@@ -66,7 +67,7 @@ def command(
         railway, time_limit, target_percent=practical, buffers_min=buffer or None, progress=show_step, **settings
     )
     if out:
-        figures = [plots.plot_practical_capacity(curve)]
+        figures = [plot_practical_capacity(curve)]
         write_analysis(out, "practical_capacity", curve, {"practical_capacity": curve.points}, figures)
     answer(curve.summary(), as_json, repr(curve))
 
