@@ -110,6 +110,7 @@ def bottlenecks(
     method: str = "search",
     seed: int = 0,
     iterations: int | None = None,
+    solver: str = "auto",
     progress: Callable[[int, int, str], None] | None = None,
     stop: threading.Event | None = None,
 ) -> Bottlenecks:
@@ -128,13 +129,15 @@ def bottlenecks(
         The length of the shortlist. More are tried if solves end early and time is left.
     headway_step_min, turnaround_step_min
         How much shorter these become, rounded up to the case's time step.
+    solver
+        As for `saturate`.
     progress
         Called with the solves done, their total, and a name for the next.
     stop
         Set it to get what has been measured so far. Ctrl-C does the same.
     """
     limit = DEFAULT_TIME_LIMIT_S if time_limit is None and iterations is None else time_limit
-    run = make_run(limit, seed, iterations, stop=stop)
+    run = make_run(limit, seed, iterations, solver, stop=stop)
     require("changes", changes, 1)
     require("headway_step_min", headway_step_min, 0.01)
     require("turnaround_step_min", turnaround_step_min, 0.01)
@@ -178,7 +181,16 @@ def _solve(
     run: Run, method: str, case: Case, time_limit: float | None, start: Result | Timetable | None, reseed: int = 0
 ) -> Result:
     seed = (run.seed + reseed) % 2**31
-    result = saturate(case, time_limit, method=method, seed=seed, iterations=run.iterations, start=start, stop=run.stop)
+    result = saturate(
+        case,
+        time_limit,
+        method=method,
+        seed=seed,
+        iterations=run.iterations,
+        solver=run.solver,
+        start=start,
+        stop=run.stop,
+    )
     run.begun += result.details.get("compile_seconds", 0)
     return result
 

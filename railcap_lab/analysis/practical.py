@@ -121,6 +121,7 @@ def practical_capacity(
     method: str = "search",
     seed: int = 0,
     iterations: int | None = None,
+    solver: str = "auto",
     progress: Callable[[int, int, str], None] | None = None,
     stop: threading.Event | None = None,
 ) -> PracticalCapacity:
@@ -136,12 +137,14 @@ def practical_capacity(
         By default 0, 1, 2, 3, 4, 6 and 9 minutes, and then one halfway between the two that straddle the target.
     primary, days, running_margin_percent, on_time_min
         As for `delays`.
+    solver
+        As for `saturate`.
     progress
         Called with the steps done, their total, and a name for the next.
     stop
         Set it to get the points so far.
     """
-    run = make_run(time_limit, seed, iterations, stop=stop)
+    run = make_run(time_limit, seed, iterations, solver, stop=stop)
     require("target_percent", target_percent, 0, 100)
     check_settings(days, seed, running_margin_percent, on_time_min)
     # Longest first: a timetable that keeps one buffer keeps any shorter one, and so is a start for it.
@@ -163,7 +166,14 @@ def practical_capacity(
             start = next((results[b] for b in sorted(results) if b > buffer and results[b].trains), None)
             buffered = cases.get(buffer) or with_buffer(case, buffer)
             results[buffer] = result = saturate(
-                buffered, share, method=method, seed=seed, iterations=iterations, start=start, stop=run.stop
+                buffered,
+                share,
+                method=method,
+                seed=seed,
+                iterations=iterations,
+                solver=solver,
+                start=start,
+                stop=run.stop,
             )
             run.begun += result.details.get("compile_seconds", 0)
             begun = time.monotonic()
