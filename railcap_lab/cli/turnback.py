@@ -25,8 +25,7 @@ def command(
     from railcap_lab import turnback
     from railcap_lab.base.atomic import write_text
     from railcap_lab.base.errors import InputError, Problem
-    from railcap_lab.turnback.chain import critical_chain
-    from railcap_lab.turnback.plan import CHAIN_COLUMNS, TRAIN_COLUMNS
+    from railcap_lab.turnback.plan import CHAIN_COLUMNS, TRAIN_COLUMNS, chain_rows, train_rows
 
     if chart and chart.suffix.lower() not in (".html", ".htm"):
         raise InputError(Problem("the chart is a web page; give it a name that ends in .html", str(chart)))
@@ -34,8 +33,8 @@ def command(
     plan = turnback.steady_state(terminal, dwell, tracks=tracks, even=even, cycle=cycle, time_limit=time_limit)
     if chart:
         write_text(chart, turnback.plot_occupation(plan).to_html())
-    trains = [dict(zip(TRAIN_COLUMNS, row, strict=True)) for row in plan._train_rows()]
-    chain = [dict(zip(CHAIN_COLUMNS, row, strict=True)) for row in critical_chain(plan)]
+    trains = [dict(zip(TRAIN_COLUMNS, row, strict=True)) for row in train_rows(plan)]
+    chain = [dict(zip(CHAIN_COLUMNS, row, strict=True)) for row in chain_rows(plan)]
     lines = [
         f"interval_s: {plan.interval_s:.6g}",
         f"trains_per_hour: {plan.trains_per_hour:.4g}",

@@ -6,13 +6,14 @@ from numpy.typing import ArrayLike
 
 from railcap_lab.base.errors import InputError, Problem
 from railcap_lab.locking.station import Station
+from railcap_lab.locking.train import known_speeds
 
 _ROUNDING_M = 1e-6
 
 
 def approach(station: Station, speed_kmh: ArrayLike) -> pd.DataFrame:
     """The columns of `analyse` up to ``later_s``."""
-    speeds = station.train._known(speed_kmh).ravel()
+    speeds = known_speeds(station.train, speed_kmh).ravel()
     braking_m, reaction_m = station.train.braking_m(speeds), _reaction_m(station, speeds)
     locked = _whole_blocks(station, _needed_m(station, speeds), speeds, "locking")
     trigger = _whole_blocks(station, _trigger_needed_m(station, speeds, locked), speeds, "triggering")

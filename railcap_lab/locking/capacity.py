@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from railcap_lab.base.errors import InputError, Problem
 from railcap_lab.locking.approach import approach
 from railcap_lab.locking.station import Station
+from railcap_lab.locking.train import known_speeds
 
 _SAMPLES = 1000  # of each class of speeds
 
@@ -68,7 +69,7 @@ def mix_speeds(station: Station, samples: int) -> np.ndarray:
     if not station.speed_mix:
         raise InputError(Problem(f"{station.name} has no mix of speeds", field="speed_mix"))
     spread = (np.arange(samples) + 0.5) / samples
-    station.train._known([speeds.to_kmh for speeds in station.speed_mix])
+    known_speeds(station.train, [speeds.to_kmh for speeds in station.speed_mix])
     return np.array([speeds.from_kmh + spread * (speeds.to_kmh - speeds.from_kmh) for speeds in station.speed_mix])
 
 

@@ -50,7 +50,7 @@ class Train(Description):
 
     def deceleration_ms2(self, speed_kmh: ArrayLike) -> np.ndarray:
         """The service deceleration at each speed (Table 2)."""
-        speeds = self._known(speed_kmh)
+        speeds = known_speeds(self, speed_kmh)
         ends, slopes, intercepts = np.array([(b.to_kmh, b.slope, b.intercept) for b in self.braking]).T
         band = np.searchsorted(ends, speeds)
         return slopes[band] * speeds + intercepts[band]
@@ -64,21 +64,23 @@ class Train(Description):
         def step_m(upper: np.ndarray, lower: np.ndarray) -> np.ndarray:
             return (1 + self.rotating_mass) * (upper**2 - lower**2) / (2 * 3.6**2 * self.deceleration_ms2(upper))
 
-        speeds = self._known(speed_kmh)
+        speeds = known_speeds(self, speed_kmh)
         whole = np.arange(1, int(self.top_speed_kmh) + 1)
         below = np.floor(speeds).astype(int)
         return np.append(0, step_m(whole, whole - 1).cumsum())[below] + step_m(speeds, below)
 
-    def _known(self, speed_kmh: ArrayLike) -> np.ndarray:
-        speeds = np.asarray(speed_kmh)
-        if speeds.dtype.kind not in "iuf" or not speeds.size:
-            raise InputError(Problem(f"should be one or more numbers of km/h, not {speed_kmh!r}", field="speed"))
-        if not (speeds >= 0.001).all():
-            raise InputError(Problem(f"should be above 0 km/h, not {speeds.min():g}", field="speed"))
-        if speeds.max() > self.top_speed_kmh:
-            cause = f"{speeds.max():g} km/h is beyond the braking data of {self.name}, which end at"
-            raise InputError(Problem(f"{cause} {self.top_speed_kmh:g} km/h", field="speed"))
-        return speeds.astype(float)
+
+def known_speeds(train: Train, speed_kmh: ArrayLike) -> np.ndarray:
+    """The speeds as an array, if the braking data of the train cover them."""
+    speeds = np.asarray(speed_kmh)
+    if speeds.dtype.kind not in "iuf" or not speeds.size:
+        raise InputError(Problem(f"should be one or more numbers of km/h, not {speed_kmh!r}", field="speed"))
+    if not (speeds >= 0.001).all():
+        raise InputError(Problem(f"should be above 0 km/h, not {speeds.min():g}", field="speed"))
+    if speeds.max() > train.top_speed_kmh:
+        cause = f"{speeds.max():g} km/h is beyond the braking data of {train.name}, which end at"
+        raise InputError(Problem(f"{cause} {train.top_speed_kmh:g} km/h", field="speed"))
+    return speeds.astype(float)
 
 
 def read_train(path: str | Path) -> Train:

@@ -3,18 +3,18 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from railcap_lab.turnback.layout import ENTRY, EXIT
-from railcap_lab.turnback.order import TIGHT_S, Precedence, precedences
-from railcap_lab.turnback.plan import Plan
+from railcap_lab.turnback.pattern import Pattern
+from railcap_lab.turnback.precedence import TIGHT_S, Precedence, precedences
+from railcap_lab.turnback.uses import ENTRY, EXIT, route_uses
 
 Event = tuple[int, int]  # entry or exit, and train
 Hop = tuple[Precedence | None, Event]  # no precedence: a move by whole even intervals
 Step = tuple[str, str, int, float, float]
 
 
-def critical_chain(plan: Plan) -> list[tuple]:
+def critical_chain(plan: Pattern) -> list[tuple]:
     """The rows of `Plan.chain`."""
-    steps = list(_steps(plan, *loop)) if plan.objective == "interval" and (loop := _tight_loop(plan)) else []
+    steps = list(_steps(plan, *loop)) if (loop := _tight_loop(plan)) else []
     first = min((train for _, _, train, _, _ in steps), default=0)
     earlier = first - first % max(len(plan.platforms), 1)  # so that it starts in the first cycle
     earlier_s = earlier * (plan.interval_s or 0)
@@ -29,10 +29,10 @@ def critical_chain(plan: Plan) -> list[tuple]:
     ]
 
 
-def _tight_loop(plan: Plan) -> tuple[Event, list[Hop]] | None:
+def _tight_loop(plan: Pattern) -> tuple[Event, list[Hop]] | None:
     """The shortest way, with no slack, from an event to the same event of a later cycle: a proof of the interval."""
     count, even = len(plan.platforms), plan.scheme.even
-    tight = defaultdict(list)
+    tight: dict[Event, list[Precedence]] = defaultdict(list)
     for rule in precedences(plan) if count else []:
         if _time(plan, rule.second) - _time(plan, rule.first) < rule.seconds + TIGHT_S:
             tight[rule.first].append(rule)
@@ -58,16 +58,16 @@ def _tight_loop(plan: Plan) -> tuple[Event, list[Hop]] | None:
     return None
 
 
-def _time(plan: Plan, event: Event) -> float:
-    return plan._train(event[1])[1][event[0]]
+def _time(plan: Pattern, event: Event) -> float:
+    return plan.time_s(*event)
 
 
-def _steps(plan: Plan, start: Event, hops: list[Hop]) -> Iterator[Step]:
+def _steps(plan: Pattern, start: Event, hops: list[Hop]) -> Iterator[Step]:
     """Follow the loop along the trains' paths. A place on a path is the number of uses that lie behind."""
 
     def path(train: int) -> tuple[list[str], list[float]]:
-        platform, times = plan._train(train)
-        uses = plan.scheme.layout._uses(platform)
+        platform, times = plan.platform(train), [plan.time_s(kind, train) for kind in (ENTRY, EXIT)]
+        uses = route_uses(plan.scheme.layout, platform)
         return [use.track for use in uses], [times[use.begins_from] + use.begin_s for use in uses] + [times[EXIT]]
 
     def place_of(event: Event) -> int:

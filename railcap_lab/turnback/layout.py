@@ -2,15 +2,12 @@
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Literal, NamedTuple
 
 from pydantic import Field
 
 from railcap_lab.base.bundle import DATA
 from railcap_lab.base.description import Description, Seconds, Sources
 from railcap_lab.base.errors import Problem, unknown
-
-ENTRY, EXIT = 0, 1
 
 
 class Track(Description):
@@ -30,23 +27,6 @@ class Platform(Description):
     follow_s: Seconds
     inbound: tuple[str, ...]
     outbound: tuple[str, ...]
-
-
-class Use(NamedTuple):
-    """A train's hold on a track. As trains wait only at the platform, each end is tied to its entry or its exit."""
-
-    track: str
-    direction: Literal["in", "platform", "out"]
-    begin_s: float
-    end_s: float
-
-    @property
-    def begins_from(self) -> int:
-        return EXIT if self.direction == "out" else ENTRY
-
-    @property
-    def ends_from(self) -> int:
-        return ENTRY if self.direction == "in" else EXIT
 
 
 class Layout(Description):
@@ -79,29 +59,6 @@ class Layout(Description):
                     yield Problem(f"is missing, and an {way}bound route uses the track", field=f"tracks.{name}.{way}_s")
             if len(used[name]) == 2 and track_times.oppose_s is None:
                 yield Problem("is missing, and the track is used in both directions", field=f"tracks.{name}.oppose_s")
-
-    def _uses(self, platform: str) -> list[Use]:
-        """What a train to this platform holds, in running order."""
-        inward, outward, ahead, behind = [], [], 0.0, 0.0
-        for name in self.platforms[platform].inbound:
-            inward.append(Use(name, "in", ahead, ahead := ahead + (self.tracks[name].in_s or 0)))
-        for name in reversed(self.platforms[platform].outbound):
-            outward.append(Use(name, "out", behind - (self.tracks[name].out_s or 0), behind))
-            behind = outward[-1].begin_s
-        return [*inward, Use(platform, "platform", ahead, behind), *reversed(outward)]
-
-    def _gap_s(self, first: Use, second: Use) -> float:
-        """The gap between two uses of one track."""
-        if first.direction == "platform":
-            return self.platforms[first.track].follow_s
-        track = self.tracks[first.track]
-        return track.follow_s if first.direction == second.direction else track.oppose_s or 0
-
-    def _running_s(self, platform: str) -> tuple[float, float]:
-        """From entry to standstill, and from standstill to exit."""
-        times = self.platforms[platform]
-        hold = self._uses(platform)[len(times.inbound)]
-        return hold.begin_s + times.in_s, times.out_s - hold.end_s
 
 
 def read_layout(path: str | Path) -> Layout:

@@ -15,9 +15,10 @@ import pyomo.environ as pyo
 from railcap_lab.base.errors import InputError, Problem, unknown
 from railcap_lab.solving.solver import solve_model
 from railcap_lab.turnback.checker import check
-from railcap_lab.turnback.layout import ENTRY, EXIT, Layout, Use
+from railcap_lab.turnback.layout import Layout
 from railcap_lab.turnback.plan import Objective, Plan
 from railcap_lab.turnback.scheme import Scheme, make_scheme
+from railcap_lab.turnback.uses import ENTRY, EXIT, Use, gap_between_s, route_uses, running_s
 
 MOST_TRAINS = 200
 
@@ -73,12 +74,12 @@ def build_model(
 
     ways: Ways = {}
     for platform in scheme.tracks:
-        for use in layout._uses(platform):
+        for use in route_uses(layout, platform):
             ways.setdefault((use.track, use.direction), {})[platform] = use
     model = pyo.ConcreteModel(name=layout.name)
     model.trains = pyo.RangeSet(trains)
     model.platforms = pyo.Set(initialize=scheme.tracks)  # equations 30 to 33: one track, two, or all
-    alone_s = max(sum(layout._running_s(p)) for p in scheme.tracks) + scheme.dwell_s + 2 * _longest_gap_s(layout)
+    alone_s = max(running_s(layout, p) for p in scheme.tracks) + scheme.dwell_s + 2 * _longest_gap_s(layout)
     model.horizon_s = trains * (alone_s + longest_wait_s)
     model.takes = pyo.Var(model.trains, model.platforms, domain=pyo.Binary)
     model.entry_s = pyo.Var(model.trains, bounds=(0, 2 * model.horizon_s))
@@ -114,7 +115,7 @@ def _repetitions(scheme: Scheme, cycle: int) -> int:
         p.in_s + scheme.dwell_s + p.out_s + p.follow_s for p in platforms
     )
     throat_s = max(
-        sum(layout._running_s(name)) - p.in_s - p.out_s - p.follow_s
+        running_s(layout, name) - p.in_s - p.out_s - p.follow_s
         for name, p in zip(scheme.tracks, platforms, strict=True)
     )
     return 2 + math.ceil((throat_s + _longest_gap_s(layout)) / period_s)
@@ -156,10 +157,10 @@ def _first_in_first_out(model: pyo.ConcreteModel) -> None:
 
 def _dwell_at_least(model: pyo.ConcreteModel, scheme: Scheme) -> None:
     """Equation 6: only at the platform may a train stay longer."""
-    running_s = {platform: sum(scheme.layout._running_s(platform)) for platform in scheme.tracks}
+    runs_s = {platform: running_s(scheme.layout, platform) for platform in scheme.tracks}
     model.dwell_s = pyo.Expression(
         model.trains,
-        rule=lambda m, i: m.exit_s[i] - m.entry_s[i] - sum(s * m.takes[i, p] for p, s in running_s.items()),
+        rule=lambda m, i: m.exit_s[i] - m.entry_s[i] - sum(s * m.takes[i, p] for p, s in runs_s.items()),
     )
     model.dwell_at_least = pyo.Constraint(model.trains, rule=lambda m, i: m.dwell_s[i] >= scheme.dwell_s)
 
@@ -179,7 +180,7 @@ def _follow_routes(model: pyo.ConcreteModel, ways: Ways) -> None:
 def _free_the_platform(model: pyo.ConcreteModel, scheme: Scheme, ways: Ways) -> None:
     """Not in the paper, but implied, and it speeds the proof: of n + 1 trains on n platforms, two share one."""
     holds = [ways[platform, "platform"][platform] for platform in scheme.tracks]
-    reuse_s = min(hold.end_s + scheme.layout._gap_s(hold, hold) - hold.begin_s for hold in holds)
+    reuse_s = min(hold.end_s + gap_between_s(scheme.layout, hold, hold) - hold.begin_s for hold in holds)
     model.free_the_platform = pyo.Constraint(
         list(model.trains)[len(holds) :], rule=lambda m, i: m.entry_s[i] >= m.exit_s[i - len(holds)] + reuse_s
     )
@@ -197,7 +198,7 @@ def _keep_gaps(model: pyo.ConcreteModel, scheme: Scheme, ways: Ways, leading: in
         if one[1] != other[1] or one[0] > leading:
             continue
         ones, others = ways[one[1:]], ways[other[1:]]
-        gap_s = scheme.layout._gap_s(next(iter(ones.values())), next(iter(others.values())))
+        gap_s = gap_between_s(scheme.layout, next(iter(ones.values())), next(iter(others.values())))
         apart = 2 - model.occupies[one] - model.occupies[other]
         if len(ones) == len(others) == len(scheme.tracks):
             apart = 0
@@ -216,7 +217,7 @@ def _may_overtake(scheme: Scheme, earlier: dict[str, Use], later: dict[str, Use]
     for (first, one), (second, other) in product(earlier.items(), later.items()):
         if (one.begins_from, other.ends_from) == (EXIT, ENTRY):
             return True  # the later train comes in while the earlier one stands
-        turn_s = max(sum(scheme.layout._running_s(p)) for p in (first, second)) + scheme.dwell_s
+        turn_s = max(running_s(scheme.layout, p) for p in (first, second)) + scheme.dwell_s
         least_s = 0 if one.begins_from == other.ends_from else turn_s
         if least_s + other.end_s + gap_s <= one.begin_s + 1e-9:
             return True

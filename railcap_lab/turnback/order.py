@@ -2,51 +2,12 @@
 
 import math
 from dataclasses import replace
-from itertools import product
-from typing import Literal, NamedTuple
 
 from railcap_lab.base.errors import InputError, Problem
 from railcap_lab.turnback.constraints import Arc, link, node, settle
-from railcap_lab.turnback.layout import ENTRY, EXIT
-from railcap_lab.turnback.plan import Plan
-
-TIGHT_S = 1e-4
-
-
-class Precedence(NamedTuple):
-    """One (event, train) comes at least ``seconds`` after another. The first train is one of the first cycle.
-
-    A gap on ``track`` runs from the end of use number ``leaves`` of the first train to use ``takes`` of the second.
-    """
-
-    kind: Literal["gap", "turn", "order"]
-    first: tuple[int, int]
-    second: tuple[int, int]
-    seconds: float
-    track: str = ""
-    leaves: int = 0
-    takes: int = 0
-
-
-def precedences(plan: Plan) -> list[Precedence]:
-    """Everything that holds a train of the cycle back."""
-    layout, count = plan.scheme.layout, len(plan.platforms)
-    period_s = count * (plan.interval_s or 0)
-    uses = [layout._uses(platform) for platform in plan.platforms]
-    times = list(zip(plan.entries_s, plan.exits_s, strict=True))
-    found = []
-    for i, j in product(range(count), repeat=2):
-        for (leaves, one), (takes, other) in product(enumerate(uses[i]), enumerate(uses[j])):
-            if one.track == other.track:
-                seconds = one.end_s + layout._gap_s(one, other) - other.begin_s
-                early_s = times[i][one.ends_from] + seconds - times[j][other.begins_from]
-                cycles = 1 if (i, leaves) == (j, takes) else math.ceil((early_s - TIGHT_S) / period_s)
-                events = (one.ends_from, i), (other.begins_from, j + cycles * count)
-                found.append(Precedence("gap", *events, seconds, one.track, leaves, takes))
-    for i, platform in enumerate(plan.platforms):
-        found.append(Precedence("turn", (ENTRY, i), (EXIT, i), sum(layout._running_s(platform)) + plan.scheme.dwell_s))
-        found += [Precedence("order", (event, i), (event, i + 1), 0) for event in (ENTRY, EXIT)]
-    return found
+from railcap_lab.turnback.plan import Plan, pattern_of
+from railcap_lab.turnback.precedence import TIGHT_S, precedences
+from railcap_lab.turnback.uses import ENTRY, EXIT
 
 
 def without_idling(plan: Plan) -> Plan:
@@ -71,8 +32,12 @@ def stretched(plan: Plan, interval_s: float) -> Plan:
 
 def _system(plan: Plan) -> tuple[list[Arc], list[float], float]:
     free = 1 if plan.scheme.even else len(plan.platforms)
-    arcs = [link(rule.first, rule.second, rule.seconds, free) for rule in precedences(plan)]
-    return arcs, [time for train in range(free) for time in plan._train(train)[1]], plan.interval_s or 0
+    arcs = [link(rule.first, rule.second, rule.seconds, free) for rule in precedences(pattern_of(plan))]
+    return (
+        arcs,
+        [pattern_of(plan).time_s(kind, train) for train in range(free) for kind in (ENTRY, EXIT)],
+        plan.interval_s or 0,
+    )
 
 
 def _with_times(plan: Plan, times: list[float], interval_s: float) -> Plan:

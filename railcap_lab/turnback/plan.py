@@ -6,7 +6,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
+from railcap_lab.turnback.chain import critical_chain
+from railcap_lab.turnback.pattern import Pattern, tidy_s
 from railcap_lab.turnback.scheme import Scheme
+from railcap_lab.turnback.uses import inward_s, outward_s, route_uses
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -67,15 +70,16 @@ class Plan:
     @cached_property
     def trains(self) -> pd.DataFrame:
         """A row for each train. ``wait_s`` is the part of its dwell beyond the least."""
-        return _frame(self._train_rows(), TRAIN_COLUMNS)
+        return _frame(train_rows(self), TRAIN_COLUMNS)
 
     def occupations(self, cycles: int = 1) -> pd.DataFrame:
         """A row for each hold of a track, over some cycles. A batch is listed once."""
+        pattern = pattern_of(self)
         rows = []
         for train in range(len(self.platforms) * (cycles if self.objective == "interval" else 1)):
-            platform, times = self._train(train)
-            for use in self.scheme.layout._uses(platform):
-                begin_s, end_s = times[use.begins_from] + use.begin_s, times[use.ends_from] + use.end_s
+            for use in route_uses(self.scheme.layout, pattern.platform(train)):
+                begin_s = pattern.time_s(use.begins_from, train) + use.begin_s
+                end_s = pattern.time_s(use.ends_from, train) + use.end_s
                 rows.append((train + 1, use.track, use.direction, begin_s, end_s))
         return _frame(rows, ("train", "track", "direction", "begin_s", "end_s"))
 
@@ -87,9 +91,7 @@ class Plan:
         ``step`` is ``occupation``, ``gap``, ``order`` (first in, first out) or ``even`` (a whole number of even
         intervals). Negative ``seconds`` go back along a train's path, or back to an earlier train.
         """
-        from railcap_lab.turnback.chain import critical_chain  # it imports this module
-
-        return _frame(critical_chain(self), CHAIN_COLUMNS)
+        return _frame(chain_rows(self), CHAIN_COLUMNS)
 
     def summary(self) -> dict[str, Any]:
         """The headline figures, as plain values."""
@@ -110,22 +112,6 @@ class Plan:
             "seconds": self.seconds,
         }
 
-    def _train_rows(self) -> list[tuple]:
-        rows = []
-        for train in range(len(self.platforms)):
-            platform, (entry_s, exit_s) = self._train(train)
-            inward_s, outward_s = self.scheme.layout._running_s(platform)
-            dwell_s = exit_s - outward_s - entry_s - inward_s
-            times = (entry_s, entry_s + inward_s, exit_s - outward_s, exit_s, dwell_s, dwell_s - self.scheme.dwell_s)
-            rows.append((train + 1, platform, *(round(time, 6) + 0.0 for time in times)))
-        return rows
-
-    def _train(self, train: int) -> tuple[str, tuple[float, float]]:
-        """The platform, entry and exit of any train of the endless sequence, counted from 0."""
-        place = train % len(self.platforms)
-        later_s = (train - place) * (self.interval_s or 0)
-        return self.platforms[place], (self.entries_s[place] + later_s, self.exits_s[place] + later_s)
-
     def _shown(self) -> dict[str, str]:
         values = self.summary() | {"platforms": " ".join(self.platforms), "seconds": round(self.seconds, 2)}
         values |= {"solver": self.solver or "none needed", "cycle": self.cycle or "none"}
@@ -139,6 +125,34 @@ class Plan:
     def _repr_html_(self) -> str:
         shown = self._shown()
         return _frame([tuple(shown.values())], tuple(shown)).set_axis([self.scheme.layout.name]).to_html()
+
+
+def pattern_of(plan: Plan) -> Pattern:
+    """A plan's trains, to be repeated."""
+    return Pattern(plan.scheme, plan.interval_s or 0, plan.platforms, plan.entries_s, plan.exits_s)
+
+
+def train_rows(plan: Plan) -> list[tuple]:
+    """The rows of `Plan.trains`, without pandas."""
+    layout = plan.scheme.layout
+    rows = []
+    for train, platform in enumerate(plan.platforms):
+        entry_s = plan.entries_s[train]
+        exit_s = plan.exits_s[train]
+        arrival_s = entry_s + inward_s(layout, platform)
+        departure_s = exit_s - outward_s(layout, platform)
+        dwell_s = departure_s - arrival_s
+        wait_s = dwell_s - plan.scheme.dwell_s
+        times_s = (entry_s, arrival_s, departure_s, exit_s, dwell_s, wait_s)
+        rows.append((train + 1, platform, *map(tidy_s, times_s)))
+    return rows
+
+
+def chain_rows(plan: Plan) -> list[tuple]:
+    """The rows of `Plan.chain`, without pandas."""
+    if plan.objective != "interval" or not plan.platforms:
+        return []
+    return critical_chain(pattern_of(plan))
 
 
 def _frame(rows: list[tuple], columns: tuple[str, ...]) -> pd.DataFrame:

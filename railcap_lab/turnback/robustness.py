@@ -8,9 +8,10 @@ import pandas as pd
 
 from railcap_lab.base.errors import InputError, Problem
 from railcap_lab.base.statistics import estimate, generator
-from railcap_lab.turnback.layout import ENTRY, EXIT
-from railcap_lab.turnback.order import TIGHT_S, precedences, stretched
-from railcap_lab.turnback.plan import Plan
+from railcap_lab.turnback.order import stretched
+from railcap_lab.turnback.plan import Plan, pattern_of
+from railcap_lab.turnback.precedence import TIGHT_S, precedences
+from railcap_lab.turnback.uses import ENTRY, EXIT
 
 
 def delays(
@@ -114,14 +115,16 @@ def _overruns(overrun_s: float | Sequence[float], trains: int, runs: int, seed: 
 
 
 def _timetable(plan: Plan, trains: int) -> np.ndarray:
-    return np.array([plan._train(train)[1] for train in range(trains)])[:, :, None]
+    return np.array([[pattern_of(plan).time_s(kind, train) for kind in (ENTRY, EXIT)] for train in range(trains)])[
+        :, :, None
+    ]
 
 
 def _run(plan: Plan, planned: np.ndarray, overruns: np.ndarray) -> np.ndarray:
     """The actual times by train, event and run."""
     trains, count = len(planned), len(plan.platforms)
     waits_for = defaultdict(list)
-    for rule in precedences(plan):
+    for rule in precedences(pattern_of(plan)):
         for later in range(0, trains - min(rule.second[1], 0), count):
             first, second = rule.first[1] + later, rule.second[1] + later
             if first < trains and 0 <= second < trains:

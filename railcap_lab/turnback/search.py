@@ -13,8 +13,8 @@ from itertools import product
 from typing import NamedTuple
 
 from railcap_lab.turnback.constraints import EPS, Arc, link, node, settle
-from railcap_lab.turnback.layout import ENTRY, EXIT
 from railcap_lab.turnback.scheme import Scheme
+from railcap_lab.turnback.uses import ENTRY, EXIT, gap_between_s, reuse_s, route_uses, running_s
 
 Choice = tuple[str, ...]  # the platforms still open to a train
 Span = tuple[float, float]  # an open range of differences between two times
@@ -46,7 +46,7 @@ class Search:
     def __init__(self, scheme: Scheme) -> None:
         self.scheme = scheme
         self.best = Cycle(math.inf, [], [], [])
-        self.uses = {name: scheme.layout._uses(name) for name in scheme.tracks}
+        self.uses = {name: route_uses(scheme.layout, name) for name in scheme.tracks}
         sharing: dict[tuple[Choice, Choice], list[str]] = {}
         for name in scheme.tracks:
             platform = scheme.layout.platforms[name]
@@ -160,7 +160,7 @@ class Search:
         spans, ways = [], {ENTRY: "in", EXIT: "out"}
         for a, b in product(self.uses[firsts[0]], self.uses[seconds[0]]):
             if a.track == b.track and (a.direction, b.direction) == (ways[first], ways[second]):
-                gap_s = self.scheme.layout._gap_s(a, b)
+                gap_s = gap_between_s(self.scheme.layout, a, b)
                 spans.append((a.begin_s - b.end_s - gap_s, a.end_s - b.begin_s + gap_s))
         merged: list[Span] = []
         for low, high in sorted((round(low, 9), round(high, 9)) for low, high in spans):
@@ -172,13 +172,12 @@ class Search:
 
     def _turn_s(self, platforms: Choice) -> float:
         """The least time from a train's entry to its exit."""
-        turns = ((name, sum(self.scheme.layout._running_s(name)) + self.scheme.dwell_s) for name in platforms)
+        turns = ((name, running_s(self.scheme.layout, name) + self.scheme.dwell_s) for name in platforms)
         return min(_clear(self.spans(ENTRY, (name,), EXIT, (name,)), turn_s) for name, turn_s in turns)
 
     def _reuse_s(self, platforms: Choice) -> float:
         """The least time from a train's exit to the entry of the next one to the same platform."""
-        holds = [use for name in platforms for use in self.uses[name] if use.direction == "platform"]
-        frees = ((hold.track, hold.end_s + self.scheme.layout._gap_s(hold, hold) - hold.begin_s) for hold in holds)
+        frees = ((name, reuse_s(self.scheme.layout, name)) for name in platforms)
         return min(_clear(self.spans(EXIT, (name,), ENTRY, (name,)), free_s) for name, free_s in frees)
 
 

@@ -10,6 +10,7 @@ import plotly.graph_objects as go
 from railcap_lab.base import style
 from railcap_lab.turnback.layout import Layout
 from railcap_lab.turnback.scheme import make_scheme
+from railcap_lab.turnback.uses import route_uses
 
 _KINDS = {"in": "Inbound", "out": "Outbound", "both": "Both directions", "platform": "Platform", "": "Not used"}
 _HALF = 0.27  # of a track's drawn length; columns are 1 apart
@@ -28,7 +29,7 @@ def plot_layout(layout: Layout, tracks: Iterable[str] | None = None) -> go.Figur
     )
     places = _places(layout, links)
     directions = defaultdict(set)
-    for use in (use for name in allowed for use in layout._uses(name)):
+    for use in (use for name in allowed for use in route_uses(layout, name)):
         directions[use.track].add(use.direction)
     kinds = {name: "both" if len(directions[name]) > 1 else "".join(directions[name]) for name in places}
 
