@@ -4,7 +4,8 @@ import math
 from dataclasses import replace
 
 from railcap_lab.base.errors import InputError, Problem
-from railcap_lab.turnback.constraints import Arc, link, node, settle
+from railcap_lab.base.graphs import Arc, least_period
+from railcap_lab.turnback.constraints import link, node
 from railcap_lab.turnback.plan import Plan, pattern_of
 from railcap_lab.turnback.precedence import TIGHT_S, precedences
 from railcap_lab.turnback.uses import ENTRY, EXIT
@@ -16,18 +17,20 @@ def without_idling(plan: Plan) -> Plan:
     backward = [(after, before, seconds, trains) for before, after, seconds, trains in arcs]
     for event, system, sign in ((ENTRY, backward, -1), (EXIT, arcs, 1)):
         start = [-math.inf if at % 2 == event else sign * time for at, time in enumerate(times)]
-        if settled := settle(system, start, interval_s, math.inf):
-            times = [sign * time for time in settled[1]]
+        if settled := least_period(system, start, interval_s).times_s:
+            times = [sign * time for time in settled]
     return _with_times(plan, times, interval_s)
 
 
 def stretched(plan: Plan, interval_s: float) -> Plan:
     """The same order at a longer interval, with the spare time spread over gaps and dwells in proportion."""
     arcs, times, least_s = _system(plan)
-    settled = settle(arcs, [time * interval_s / least_s for time in times], interval_s, interval_s + TIGHT_S)
+    settled = least_period(
+        arcs, [time * interval_s / least_s for time in times], interval_s, interval_s + TIGHT_S
+    ).times_s
     if settled is None:
         raise InputError(Problem(f"the plan's order cannot be kept at {interval_s:g} s", field="intervals_s"))
-    return _with_times(plan, settled[1], interval_s)
+    return _with_times(plan, settled, interval_s)
 
 
 def _system(plan: Plan) -> tuple[list[Arc], list[float], float]:

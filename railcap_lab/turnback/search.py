@@ -12,7 +12,8 @@ from functools import cache
 from itertools import product
 from typing import NamedTuple
 
-from railcap_lab.turnback.constraints import EPS, Arc, link, node, settle
+from railcap_lab.base.graphs import TOLERANCE_S, Arc, least_period
+from railcap_lab.turnback.constraints import link, node
 from railcap_lab.turnback.scheme import Scheme
 from railcap_lab.turnback.uses import ENTRY, EXIT, gap_between_s, reuse_s, route_uses, running_s
 
@@ -73,8 +74,9 @@ class Search:
         """Those that could beat the best, with the most promising last."""
         viable = []
         for branch in reversed(branches):
-            if settled := settle(branch.arcs, branch.times, branch.interval_s, self.best.interval_s - _CLOSE):
-                viable.append(branch._replace(interval_s=settled[0], times=settled[1]))
+            settled = least_period(branch.arcs, branch.times, branch.interval_s, self.best.interval_s - _CLOSE)
+            if settled.times_s is not None:
+                viable.append(branch._replace(interval_s=settled.period_s, times=settled.times_s))
         return sorted(viable, key=lambda branch: -branch.interval_s)
 
     def _children(self, branch: _Branch) -> Iterator[_Branch]:
@@ -106,7 +108,7 @@ class Search:
 
     def _worst_clash(self, branch: _Branch) -> tuple[Arc, Arc] | None:
         """The two ways out of the clash that is farthest from either."""
-        times, interval_s, worst, ways = branch.times, branch.interval_s, 10 * EPS, None
+        times, interval_s, worst, ways = branch.times, branch.interval_s, 10 * TOLERANCE_S, None
         period_s = self.length * interval_s
         for first, second, later, low, high in branch.hazards:
             apart = times[second] - times[first] + later * interval_s
@@ -183,7 +185,7 @@ class Search:
 
 def _clear(spans: list[Span], seconds: float) -> float:
     """The least difference from ``seconds`` up that is in no span."""
-    return next((high for low, high in spans if low + EPS < seconds < high), seconds)
+    return next((high for low, high in spans if low + TOLERANCE_S < seconds < high), seconds)
 
 
 def _joined(arcs: list[Arc], more: list[Arc]) -> list[Arc]:
