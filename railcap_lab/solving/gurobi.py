@@ -1,0 +1,111 @@
+"""Gurobi, where it is installed and its licence covers the model."""
+
+from typing import Any
+
+import numpy as np
+
+from railcap_lab.base.errors import InputError
+from railcap_lab.solving.job import Job
+from railcap_lab.solving.matrix import TOLERANCE, Matrix
+
+
+class Unavailable(Exception):
+    """Gurobi cannot solve this model here. The message says why, as a sentence."""
+
+
+def solve_on_gurobi(matrix: Matrix, job: Job) -> None:
+    """Solve, and leave what was found in the job; or raise `Unavailable`."""
+    try:
+        import gurobipy
+    except ImportError:
+        raise Unavailable("Gurobi is not installed (pip install gurobipy).") from None
+    try:
+        with gurobipy.Env(params={"OutputFlag": 0}) as env, gurobipy.Model(env=env) as model:
+            _optimise(model, matrix, job)
+    except gurobipy.GurobiError as error:
+        if error.errno != gurobipy.GRB.Error.SIZE_LIMIT_EXCEEDED:
+            raise Unavailable(f"Gurobi cannot run: {str(error).rstrip('.')}.") from None
+        raise Unavailable(
+            f"The model has {len(matrix.variables):,} variables and {len(matrix.row_lower):,} constraints; "
+            "the licence that comes with gurobipy covers 2,000 of each."
+        ) from None
+
+
+def _optimise(model: Any, matrix: Matrix, job: Job) -> None:
+    from gurobipy import GRB
+
+    x = _hand_over(model, matrix)
+    _configure(model, x, job)
+
+    def listen(_: Any, where: int) -> None:
+        if where == GRB.Callback.MIP:
+            job.tighten(model.cbGet(GRB.Callback.MIP_OBJBND))
+        elif where == GRB.Callback.MIPSOL:
+            job.offer(matrix, model.cbGetSolution(x))
+        if job.over:
+            model.terminate()
+
+    model.optimize(listen)
+    end = model.Status
+    if end == GRB.INF_OR_UNBD:
+        end = _unbounded_or_infeasible(model, x, job)
+    elif model.SolCount and end != GRB.UNBOUNDED:
+        job.offer(matrix, x.X)
+        _record_bound(model, job)
+    if end == GRB.UNBOUNDED:
+        raise InputError("the model is unbounded")
+    job.infeasible = end == GRB.INFEASIBLE
+
+
+def _hand_over(model: Any, matrix: Matrix) -> Any:
+    """Fill an empty model, and return its variables. A row with two different bounds becomes two."""
+    from gurobipy import GRB
+
+    kinds = np.where(matrix.integer, GRB.INTEGER, GRB.CONTINUOUS)
+    x = model.addMVar(len(matrix.variables), lb=matrix.lower, ub=matrix.upper, obj=matrix.cost, vtype=kinds)
+    model.ObjCon = matrix.offset
+
+    def add_rows(chosen: np.ndarray, sense: str, side: np.ndarray) -> None:
+        if chosen.any():
+            model.addMConstr(matrix.rows[np.flatnonzero(chosen)], x, sense, side[chosen])
+
+    equal = matrix.row_lower == matrix.row_upper
+    add_rows(equal, "=", matrix.row_lower)
+    add_rows(~equal & np.isfinite(matrix.row_lower), ">", matrix.row_lower)
+    add_rows(~equal & np.isfinite(matrix.row_upper), "<", matrix.row_upper)
+    return x
+
+
+def _configure(model: Any, x: Any, job: Job) -> None:
+    from gurobipy import GRB
+
+    if job.start is not None:
+        x.Start = np.where(np.isnan(job.start), GRB.UNDEFINED, job.start)
+    # Gurobi's default integrality tolerance, times a big M, would show in the times of a plan.
+    model.Params.IntFeasTol = TOLERANCE / 10
+    model.Params.MIPGap = job.gap
+    model.Params.Seed = job.seed
+    model.Params.TimeLimit = min(job.remaining, GRB.INFINITY)
+
+
+def _unbounded_or_infeasible(model: Any, x: Any, job: Job) -> int:
+    """Tell the two apart by solving without costs, as the model then cannot be unbounded."""
+    from gurobipy import GRB
+
+    def interrupt(*_: Any) -> None:
+        if job.over:
+            model.terminate()
+
+    x.Obj = 0
+    model.optimize(interrupt)
+    return GRB.UNBOUNDED if model.Status == GRB.OPTIMAL else model.Status
+
+
+def _record_bound(model: Any, job: Job) -> None:
+    from gurobipy import GRB
+
+    may_leave_a_gap = model.IsMIP and job.gap
+    if model.Status == GRB.OPTIMAL and job.best and not may_leave_a_gap:
+        job.tighten(job.best.cost)
+    elif model.IsMIP:
+        job.tighten(model.ObjBound)
