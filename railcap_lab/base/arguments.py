@@ -1,8 +1,11 @@
 """Checks of the values that callers pass."""
 
 import math
-from collections.abc import Collection
+import os
+from collections.abc import Collection, Iterable
 from numbers import Real
+from pathlib import Path
+from typing import Any
 
 from railcap_lab.base.errors import InputError, Problem, unknown
 
@@ -37,6 +40,20 @@ def require_known(field: str, kind: str, name: object, known: Collection[str]) -
     """Refuse an unknown name, and suggest the nearest."""
     if not (isinstance(name, str) and name in known):
         raise InputError(Problem(unknown(kind, str(name), known), field=field))
+
+
+def require_list(field: str, value: object, wanted: str) -> list[Any]:
+    """The entries of a list, or of anything like one. Text is not taken for a list of letters."""
+    if isinstance(value, str | bytes) or not isinstance(value, Iterable):
+        raise InputError(Problem(f"needs {wanted}, not a {type(value).__name__}", field=field))
+    return list(value)
+
+
+def require_path(field: str, value: object) -> Path:
+    """The path of a file or a folder, which need not exist."""
+    if not isinstance(value, str | os.PathLike):
+        raise InputError(Problem(f"needs a path, not a {type(value).__name__}", field=field))
+    return Path(value)
 
 
 def _is_number(value: object) -> bool:

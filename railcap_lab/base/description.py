@@ -1,14 +1,17 @@
-"""Validated, immutable inputs that mirror one TOML file: a terminal layout, a station approach, a train."""
+"""Validated, immutable inputs that mirror one TOML file, such as a terminal layout or a train, and their loader."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
-from railcap_lab.base.errors import InputError, Problem, unknown
+from railcap_lab.base.arguments import require_path
+from railcap_lab.base.errors import InputError, Problem, in_file, unknown
+from railcap_lab.base.refusals import explain
 from railcap_lab.base.text import read_toml
+
+T = TypeVar("T")
 
 
 def _not_boolean(value: object) -> object:
@@ -34,7 +37,7 @@ class Description(BaseModel):
         try:
             super().__init__(**fields)
         except ValidationError as error:
-            raise InputError(list(_explain(error, type(self)))) from None
+            raise InputError(explain(error, type(self).model_fields)) from None
         if problems := list(self._problems()):
             raise InputError(problems)
 
@@ -48,37 +51,61 @@ class Description(BaseModel):
         return fields
 
     def replace(self, **changes: Any) -> Self:
-        """A validated copy with some fields changed."""
+        """A validated copy with some fields changed.
+
+        Parameters
+        ----------
+        **changes
+            The new values, by field.
+
+        Returns
+        -------
+        Self
+            The copy.
+
+        Raises
+        ------
+        InputError
+            If a field is unknown, or a value is bad.
+        """
         return type(self)(**(dict(self) | changes))
 
     @classmethod
     def read(cls, path: str | Path) -> Self:
-        """Read a TOML file. Without a ``name``, it is called after the file."""
-        fields = cls._located(read_toml(path), Path(path).parent)
-        try:
-            return cls(**({"name": Path(path).stem} | fields))
-        except InputError as error:
-            raise InputError([replace(p, file=p.file or str(path)) for p in error.problems]) from None
+        """Read a TOML file.
+
+        Parameters
+        ----------
+        path
+            The file. Without a ``name`` in it, what it describes is called after it.
+
+        Returns
+        -------
+        Self
+            What the file describes.
+
+        Raises
+        ------
+        InputError
+            With everything that is wrong in the file, each by its field.
+        """
+        file = require_path("path", path)
+        fields = cls._located(read_toml(path), file.parent)
+        return load(cls, {"name": file.stem} | fields, str(path))
 
 
-def _explain(error: ValidationError, kind: type[Description]) -> Iterator[Problem]:
-    for fault in error.errors():
-        # People count the entries of a list from 1.
-        field = ".".join(str(part + 1 if isinstance(part, int) else part) for part in fault["loc"])
-        inner = fault.get("ctx", {}).get("error")
-        if isinstance(inner, InputError):
-            for problem in inner.problems:
-                inside = ".".join(filter(None, (field, problem.field)))
-                yield problem if problem.file else replace(problem, field=inside)
-        elif fault["type"] == "extra_forbidden":
-            yield Problem(unknown("field", field, kind.model_fields), field=field)
-        elif fault["type"] == "missing":
-            yield Problem("is missing", field=field)
-        else:
-            wanted = {
-                "too_short": "should hold at least one entry",
-                "tuple_type": "should be a list in square brackets",
-                "model_type": "should be a table in braces",
-            }
-            said = wanted.get(fault["type"], fault["msg"].removeprefix("Input "))
-            yield Problem(str(inner or f"{said}, not {repr(fault['input'])[:60]}"), field=field)
+def load(kind: type[T], fields: Mapping[str, Any], file: str | None = None) -> T:
+    """Make a `Description` or a validated dataclass from a table of a file, or raise all that is wrong with it."""
+    known = _field_names(kind)
+    problems = [Problem(unknown("field", name, known)) for name in fields if name not in known]
+    try:
+        made = kind(**{name: value for name, value in fields.items() if name in known})
+    except InputError as error:
+        problems += error.problems
+    if problems:
+        raise InputError(in_file(file, problems))
+    return made
+
+
+def _field_names(kind: Any) -> Collection[str]:
+    return kind.model_fields if issubclass(kind, BaseModel) else kind.__dataclass_fields__

@@ -1,7 +1,7 @@
 """The one error for bad input."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 
 SHOWN = 50
@@ -38,8 +38,18 @@ class InputError(ValueError):
         return "\n".join(lines)
 
 
-def unknown(kind: str, name: str, known: Iterable[str]) -> str:
+def unknown(kind: str, name: object, known: Iterable[str]) -> str:
     """Say that a name is unknown, and suggest the nearest known one."""
-    folded = {k.casefold(): k for k in known}
+    return f"unknown {kind} '{name}'" + suggestion(str(name), known)
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """The end of a sentence that suggests the nearest known name; empty if none is near."""
+    folded = {other.casefold(): other for other in known}
     near = get_close_matches(name.casefold(), folded, n=1, cutoff=0.5)
-    return f"unknown {kind} '{name}'" + (f"; did you mean '{folded[near[0]]}'?" if near else "")
+    return f"; did you mean '{folded[near[0]]}'?" if near else ""
+
+
+def in_file(file: str | None, problems: Iterable[Problem]) -> list[Problem]:
+    """The problems, with this file for those that name none."""
+    return [replace(problem, file=problem.file or file) for problem in problems]

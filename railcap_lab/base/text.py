@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from railcap_lab.base.arguments import require_path
 from railcap_lab.base.errors import InputError, Problem
 
 MAX_FILE_MB = 250
@@ -62,7 +63,7 @@ def read_text(path: str | Path, encoding: str | None = None) -> str:
 
 def read_toml(path: str | Path) -> dict[str, Any]:
     """The content of a TOML file in any encoding that `read_text` knows."""
-    check_size(path, MAX_TOML_MB)
+    check_size(require_path("path", path), MAX_TOML_MB)
     text = read_text(path)
     try:
         return tomllib.loads(text)

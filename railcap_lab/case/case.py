@@ -5,19 +5,16 @@ from dataclasses import field, replace
 from functools import cached_property
 from typing import Any, Literal, Self
 
-from pydantic import ValidationError
-from pydantic.dataclasses import dataclass
-
 from railcap_lab.base.arguments import require_type
 from railcap_lab.base.errors import InputError, Problem, unknown
 from railcap_lab.case import validation
-from railcap_lab.case.fields import STRICT, Clock, Count, Minutes, Origin, PositiveMinutes, seconds
+from railcap_lab.case.fields import Clock, Count, Minutes, Origin, PositiveMinutes, seconds, validated
 from railcap_lab.case.parts import Closure, Depot, Headway, RunningTime, Section, Service, Station
 from railcap_lab.case.timetable import Timetable, Train, to_trains
 from railcap_lab.case.yard import Yard
 
 
-@dataclass(frozen=True, kw_only=True, config=STRICT, repr=False)
+@validated
 class Case:
     """Validated, immutable input to `saturate`; the fields are those of the case files.
 
@@ -130,10 +127,7 @@ class Case:
 
     def replace(self, **changes: Any) -> Self:
         """A validated copy with other values, such as ``case.replace(turnaround_min=15)``."""
-        try:
-            return replace(self, **changes)
-        except ValidationError as error:
-            raise InputError(validation.explain(error)) from None
+        return replace(self, **changes)
 
     def with_units(self, units: int | Mapping[str, int], fleet: str | None = None) -> Self:
         """A copy with another fleet size.

@@ -1,14 +1,39 @@
-"""The kinds of value that the rows of a case hold."""
+"""The kinds of value that the rows of a case hold, and how a row refuses others."""
 
-from dataclasses import dataclass, field
-from typing import Annotated, Literal
+from dataclasses import dataclass, field, fields
+from functools import wraps
+from typing import Annotated, Any, Literal, TypeVar, dataclass_transform
 
-from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field
+import pydantic.dataclasses
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, ValidationError
 
 from railcap_lab.base.clock import parse_clock
+from railcap_lab.base.refusals import FieldError
 
 STRICT = ConfigDict(extra="forbid", allow_inf_nan=False, str_strip_whitespace=True)
 LONGEST_MIN = 7 * 24 * 60
+T = TypeVar("T")
+
+
+@dataclass_transform(kw_only_default=True, frozen_default=True, field_specifiers=(field,))
+def validated(cls: type[T]) -> type[T]:
+    """Make a class an immutable dataclass of keywords, which raises `InputError` for bad values.
+
+    So does `dataclasses.replace` on it. A ``__post_init__`` may raise one for what is wrong between the fields.
+    """
+    own_repr = "__repr__" in vars(cls)
+    made: Any = pydantic.dataclasses.dataclass(cls, frozen=True, kw_only=True, config=STRICT, repr=not own_repr)
+    validate = made.__init__
+
+    @wraps(validate)
+    def initialise(self: T, /, *positional: Any, **values: Any) -> None:
+        try:
+            validate(self, *positional, **values)
+        except ValidationError as error:
+            raise FieldError.of(error, [own.name for own in fields(made)]) from None
+
+    made.__init__ = initialise
+    return made
 
 
 def seconds(minutes: float) -> int:

@@ -5,16 +5,15 @@ from functools import cached_property
 from typing import Annotated, Literal
 
 from pydantic import Field
-from pydantic.dataclasses import dataclass
 
-from railcap_lab.case.fields import STRICT, Clock, Count, Minutes, Name, Names, PositiveMinutes, Row
+from railcap_lab.case.fields import Clock, Count, Minutes, Name, Names, PositiveMinutes, Row, validated
 
 Halt = Literal["stop", "optional", "pass"]
 # A directed section, by the stations that it leads from and to.
 SectionKey = tuple[str, str]
 
 
-@dataclass(frozen=True, kw_only=True, config=STRICT)
+@validated
 class Station(Row):
     """A place on the line. ``tracks`` is None when unlimited and 0 at a junction; a yard overrides it."""
 
@@ -24,7 +23,7 @@ class Station(Row):
     y: float | None = None
 
 
-@dataclass(frozen=True, kw_only=True, config=STRICT)
+@validated
 class Section(Row):
     """One direction between two neighbouring stations.
 
@@ -43,7 +42,7 @@ class Section(Row):
     crossing_min: Minutes | None = None
 
 
-@dataclass(frozen=True, kw_only=True, config=STRICT)
+@validated
 class RunningTime(Row):
     """The times of a speed class on a section, where they differ from the section's own."""
 
@@ -55,7 +54,7 @@ class RunningTime(Row):
     stop_min: Minutes = 0
 
 
-@dataclass(frozen=True, kw_only=True, config=STRICT)
+@validated
 class Headway(Row):
     """A headway that depends on whether the first and second train stop at the station (Liao, Table A-4).
 
@@ -70,7 +69,7 @@ class Headway(Row):
     headway_min: PositiveMinutes
 
 
-@dataclass(frozen=True, kw_only=True, config=STRICT)
+@validated
 class Service(Row):
     """Between ``min_count`` and ``count`` like trains that leave their origin within one window.
 
@@ -114,7 +113,7 @@ class Service(Row):
         return ("stop", *between, "stop")
 
 
-@dataclass(frozen=True, kw_only=True, config=STRICT)
+@validated
 class Depot(Row):
     """Units of a fleet at a station.
 
@@ -127,7 +126,7 @@ class Depot(Row):
     min_stay_min: Minutes = 0
 
 
-@dataclass(frozen=True, kw_only=True, config=STRICT)
+@validated
 class Closure(Row):
     """A directed section, or a station's track, switch or circuit, out of use from ``start`` to ``end``.
 

@@ -7,10 +7,8 @@ from collections.abc import Callable, Hashable, Iterable, Iterator
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
-from pydantic import ValidationError
-
 from railcap_lab.base.clock import format_clock
-from railcap_lab.base.errors import InputError, Problem, unknown
+from railcap_lab.base.errors import Problem, unknown
 from railcap_lab.case.fields import seconds
 
 if TYPE_CHECKING:
@@ -23,22 +21,6 @@ MAX_HORIZON_H = 7 * 24
 MAX_TRACKS = 1_000
 MAX_UNITS = 20_000
 Problems = Iterator[Problem]
-
-
-def explain(error: ValidationError, file: str | None = None, row: int | None = None) -> Problems:
-    """pydantic's findings as our problems."""
-    for item in error.errors():
-        cause = item.get("ctx", {}).get("error")
-        field = ".".join(map(str, item["loc"])) or None
-        if isinstance(cause, InputError):
-            yield from cause.problems
-        elif item["type"] == "missing":
-            yield Problem("a value is needed", file, row, field)
-        elif item["type"] == "unexpected_keyword_argument":
-            yield Problem("there is no such field", file, row, field)
-        else:
-            said = item["msg"].removeprefix("Input ")
-            yield Problem(str(cause) if cause else f"{said}, not {item['input']!r}", file, row, field)
 
 
 def problems(case: Case) -> Problems:

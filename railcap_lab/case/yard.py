@@ -4,14 +4,12 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Literal
 
-from pydantic.dataclasses import dataclass
-
-from railcap_lab.case.fields import STRICT, Name, Names, Row
+from railcap_lab.case.fields import Name, Names, Row, validated
 
 RouteKind = Literal["arrival", "departure", "pass"]
 
 
-@dataclass(frozen=True, kw_only=True, config=STRICT)
+@validated
 class Piece(Row):
     """A named piece of track, with the ends of its line in a drawing when they are known."""
 
@@ -22,19 +20,19 @@ class Piece(Row):
     y1: float | None = None
 
 
-@dataclass(frozen=True, kw_only=True, config=STRICT)
+@validated
 class Platform(Piece):
     """A track for stopping trains. It is held by the rule for tracks, not by routes."""
 
 
-@dataclass(frozen=True, kw_only=True, config=STRICT)
+@validated
 class Circuit(Piece):
     """A track circuit. It is out of use whenever one of its ``switches`` is."""
 
     switches: Names = ()
 
 
-@dataclass(frozen=True, kw_only=True, config=STRICT)
+@validated
 class Hold(Row):
     """A circuit held from ``take_s`` up to ``release_s``, counted from the arrival or departure."""
 
@@ -43,7 +41,7 @@ class Hold(Row):
     release_s: int
 
 
-@dataclass(frozen=True, kw_only=True, config=STRICT)
+@validated
 class Route(Row):
     """A way through a throat.
 
@@ -59,7 +57,7 @@ class Route(Row):
     holds: tuple[Hold, ...]
 
 
-@dataclass(frozen=True, kw_only=True, config=STRICT)
+@validated
 class Yard(Row):
     """The layout of one station. With simultaneous release, a route frees all its circuits with its last."""
 

@@ -5,14 +5,11 @@ from dataclasses import MISSING, fields
 from functools import cache
 from typing import Any, Literal, NamedTuple, get_args, get_origin, get_type_hints
 
-from pydantic import ValidationError
-
 from railcap_lab.base.clock import format_clock, parse_clock
-from railcap_lab.base.errors import unknown
+from railcap_lab.base.errors import InputError, unknown
 from railcap_lab.base.tables import Table, yes_or_no
 from railcap_lab.case.case import Case
 from railcap_lab.case.parts import Closure, Depot, Headway, RunningTime, Section, Service, Station
-from railcap_lab.case.validation import explain
 from railcap_lab.case.yard import Circuit, Platform, Route, Yard
 
 # By the name of the file, which is also the field of the case.
@@ -102,17 +99,17 @@ def build(part: type, table: Table, row: int, cells: Mapping[str, str], **given:
     values = parse_cells(part, table, row, cells)
     try:
         return part(**values, **given, row=row)
-    except ValidationError as error:
+    except InputError as error:
         return part(**without_refused(part, values, error, table, row), **given, row=row)
 
 
 def without_refused(
-    part: type, values: Mapping[str, Any], error: ValidationError, table: Table, row: int | None
+    part: type, values: Mapping[str, Any], error: InputError, table: Table, row: int | None
 ) -> dict[str, Any]:
     """Report the values that a part refused, and put stand-ins in their place."""
     headers = {column.field: header for header, column in columns(part).items()}
     values = dict(values)
-    for problem in explain(error):
+    for problem in error.problems:
         name = (problem.field or "").split(".")[0]
         table.complain(problem.cause, row, headers.get(name, problem.field))
         values.pop(name, None)

@@ -9,8 +9,6 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from pydantic import ValidationError
-
 from railcap_lab.base.atomic import replacing
 from railcap_lab.base.errors import InputError, Problem, unknown
 from railcap_lab.base.tables import Sheet, Table, csv_text, find_table, fold, read_sheets
@@ -18,7 +16,7 @@ from railcap_lab.base.text import read_toml
 from railcap_lab.base.workbook import is_workbook, write_workbook
 from railcap_lab.case.case import Case
 from railcap_lab.case.parts import Station
-from railcap_lab.case.validation import MAX_CANDIDATES, explain
+from railcap_lab.case.validation import MAX_CANDIDATES
 from railcap_lab.case.yard import Circuit, Hold, Platform, Route, Yard
 from railcap_lab.files.case_columns import (
     PARTS,
@@ -249,10 +247,11 @@ def _assemble(settings: dict[str, Any], parts: dict[str, Any], table: Table) -> 
     """The case, or else the problems between its rows."""
     try:
         return Case(**settings, **parts), []
-    except ValidationError as error:
-        if any(item["loc"] for item in error.errors()):
+    except InputError as error:
+        # Only the problems between rows know their file.
+        if not all(problem.file for problem in error.problems):
             return _assemble(without_refused(Case, settings, error, table, None), parts, table)
-        return None, list(explain(error))
+        return None, list(error.problems)
 
 
 def write_case(case: Case, path: str | Path) -> None:

@@ -7,13 +7,13 @@ from numbers import Integral
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError
-from pydantic.dataclasses import dataclass
+from pydantic import BeforeValidator, Field
 
+from railcap_lab.base.description import load
 from railcap_lab.base.errors import InputError, Problem, unknown
+from railcap_lab.base.refusals import within
 from railcap_lab.base.text import read_toml
-from railcap_lab.case.fields import STRICT, Name, Names, Origin, Row
-from railcap_lab.case.validation import explain
+from railcap_lab.case.fields import Name, Names, Origin, Row, validated
 
 MAX_TRACKS = 100
 MAX_CROSSOVERS = 200
@@ -38,7 +38,7 @@ Seconds = Annotated[float, Field(ge=0, le=7200)]
 Positive = Annotated[int, Field(ge=1)]
 
 
-@dataclass(frozen=True, kw_only=True, config=STRICT)
+@validated
 class Line:
     """A running line into a throat, with the neighbours that trains on it come from and go to."""
 
@@ -46,7 +46,7 @@ class Line:
     outbound: Names = ()
 
 
-@dataclass(frozen=True, kw_only=True, config=STRICT)
+@validated
 class End:
     """One end of a station. Each line runs straight into its ladder; crossovers are listed from the outside in."""
 
@@ -55,7 +55,7 @@ class End:
     crossovers: Annotated[tuple[tuple[Positive, Positive], ...], Field(max_length=MAX_CROSSOVERS)] | None = None
 
 
-@dataclass(frozen=True, kw_only=True, config=STRICT)
+@validated
 class Description(Row):
     """The fields are those of `generate_yard`."""
 
@@ -78,6 +78,13 @@ class Description(Row):
     switches_per_circuit: Positive = 2
     sources: Mapping[str, Origin] = field(default_factory=dict, compare=False)
 
+    def __post_init__(self) -> None:
+        problems = list(_station_problems(self))
+        for side, end in self.ends.items():
+            problems += [within(side, problem) for problem in _end_problems(end, len(self.tracks))]
+        if problems:
+            raise InputError(problems)
+
     @property
     def ends(self) -> dict[str, End]:
         return {side: end for side, end in (("left", self.left), ("right", self.right)) if end}
@@ -85,39 +92,37 @@ class Description(Row):
 
 def describe(path: str | Path | None, changes: Mapping[str, Any]) -> Description:
     """A validated description from a TOML file, from keywords, or from both."""
-    file = None if path is None else str(path)
-    fields = {**({} if path is None else read_toml(path)), **changes}
-    known = Description.__dataclass_fields__
-    if strange := [Problem(unknown("field", name, known), file) for name in fields if name not in known]:
-        raise InputError(strange)
-    try:
-        description = TypeAdapter(Description).validate_python(fields)
-    except ValidationError as error:
-        raise InputError(explain(error, file)) from None
-    if problems := [Problem(cause, file, None, name) for name, cause in _faults(description)]:
-        raise InputError(problems)
-    return description
+    if path is None:
+        return load(Description, changes)
+    return load(Description, {**read_toml(path), **changes}, str(path))
 
 
-def _faults(d: Description) -> Iterator[tuple[str, str]]:
-    yield from (("tracks", f"'{name}' is listed twice") for name, n in Counter(d.tracks).items() if n > 1)
-    yield from (("through", unknown("track", name, d.tracks)) for name in d.through if name not in d.tracks)
-    if not set(d.tracks) - set(d.through):
-        yield "tracks", "a yard needs a track with a platform"
-    if not d.ends:
-        yield "left", "describe the left end, the right end, or both"
-    if d.through and len(d.ends) < 2:
-        yield "through", "a through line needs both ends"
-    if d.train_m > d.platform_m:
-        yield "train_m", f"a train of {d.train_m:g} m does not fit a platform of {d.platform_m:g} m"
-    for side, end in d.ends.items():
-        lines = len(end.lines)
-        if not all(line.inbound or line.outbound for line in end.lines):
-            yield f"{side}.lines", "each line needs an inbound or an outbound neighbour"
-        if lines > len(d.tracks):
-            yield f"{side}.lines", f"{lines} lines need as many tracks; let neighbours share a line, as in 'A|B'"
-        if end.ladders is not None and (len(end.ladders), sum(end.ladders)) != (lines, len(d.tracks)):
-            yield f"{side}.ladders", f"needs a number for each of the {lines} lines, adding up to {len(d.tracks)}"
-        for a, b in end.crossovers or ():
-            if abs(a - b) != 1 or max(a, b) > lines:
-                yield f"{side}.crossovers", f"[{a}, {b}] does not join two adjacent lines among 1 to {lines}"
+def _station_problems(yard: Description) -> Iterator[Problem]:
+    for name, count in Counter(yard.tracks).items():
+        if count > 1:
+            yield Problem(f"'{name}' is listed twice", field="tracks")
+    for name in yard.through:
+        if name not in yard.tracks:
+            yield Problem(unknown("track", name, yard.tracks), field="through")
+    if set(yard.tracks) <= set(yard.through):
+        yield Problem("a yard needs a track with a platform", field="tracks")
+    if not yard.ends:
+        yield Problem("describe the left end, the right end, or both", field="left")
+    if yard.through and len(yard.ends) < 2:
+        yield Problem("a through line needs both ends", field="through")
+    if yard.train_m > yard.platform_m:
+        cause = f"a train of {yard.train_m:g} m does not fit a platform of {yard.platform_m:g} m"
+        yield Problem(cause, field="train_m")
+
+
+def _end_problems(end: End, tracks: int) -> Iterator[Problem]:
+    lines = len(end.lines)
+    if not all(line.inbound or line.outbound for line in end.lines):
+        yield Problem("each line needs an inbound or an outbound neighbour", field="lines")
+    if lines > tracks:
+        yield Problem(f"{lines} lines need as many tracks; let neighbours share a line, as in 'A|B'", field="lines")
+    if end.ladders is not None and (len(end.ladders) != lines or sum(end.ladders) != tracks):
+        yield Problem(f"needs a number for each of the {lines} lines, adding up to {tracks}", field="ladders")
+    for a, b in end.crossovers or ():
+        if abs(a - b) != 1 or max(a, b) > lines:
+            yield Problem(f"[{a}, {b}] does not join two adjacent lines among 1 to {lines}", field="crossovers")

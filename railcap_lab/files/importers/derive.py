@@ -11,7 +11,6 @@ from typing import Any, TypedDict
 
 import networkx as nx
 import pandas as pd
-from pydantic import ValidationError
 
 from railcap_lab.base.clock import DAY_S, format_clock
 from railcap_lab.base.errors import InputError, Problem, unknown
@@ -19,7 +18,7 @@ from railcap_lab.base.tables import csv_text, fold
 from railcap_lab.case.case import Case
 from railcap_lab.case.parts import Closure, SectionKey, Station
 from railcap_lab.case.timetable import Train, to_frame
-from railcap_lab.case.validation import MAX_CANDIDATES, MAX_HORIZON_H, explain
+from railcap_lab.case.validation import MAX_CANDIDATES, MAX_HORIZON_H
 from railcap_lab.checker import check
 from railcap_lab.files.case_files import FILES, write_folder
 from railcap_lab.files.importers import running, stock, topology
@@ -155,8 +154,8 @@ def derive(source: Source, options: Options) -> Imported:
     timings.pop((), None)
     try:
         case, trains = _case(source, journeys, network, times, timings, single, step, headway, options)
-    except ValidationError as error:
-        raise InputError(replace(problem, file=source.file, row=None) for problem in explain(error)) from None
+    except InputError as error:
+        raise InputError(replace(problem, file=source.file, row=None) for problem in error.problems) from None
     broken = Counter(violation.rule for violation in check(case, trains))
     if broken:
         counts = ", ".join(f"{rule} {count}" for rule, count in broken.most_common())

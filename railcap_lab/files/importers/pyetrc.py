@@ -10,10 +10,10 @@ import networkx as nx
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from railcap_lab.base.clock import DAY_S, parse_clock
-from railcap_lab.base.errors import InputError, Problem
+from railcap_lab.base.errors import InputError, Problem, in_file
+from railcap_lab.base.refusals import explain
 from railcap_lab.base.text import read_text
 from railcap_lab.case.parts import SectionKey
-from railcap_lab.case.validation import explain
 from railcap_lab.files.importers.placing import station_finder
 from railcap_lab.files.importers.source import (
     BackInTimeError,
@@ -116,7 +116,7 @@ def _load(path: Path, encoding: str | None) -> _Diagram:
     try:
         return _Diagram.model_validate(content)
     except ValidationError as error:
-        raise InputError(explain(error, str(path))) from None
+        raise InputError(in_file(str(path), explain(error, count_from=0))) from None
 
 
 def read(path: Path, encoding: str | None) -> Source:
