@@ -14,8 +14,8 @@ from multiprocessing import get_context
 import railcap_lab as rc
 from railcap_lab.saturation.run import Run
 from railcap_lab.saturation.timespace.annealer import Annealer
+from railcap_lab.saturation.timespace.building import build_time_space
 from railcap_lab.saturation.timespace.prover import Prover
-from railcap_lab.saturation.timespace.space import build_time_space
 from railcap_lab.saturation.timespace.warm_up import warm_up
 
 

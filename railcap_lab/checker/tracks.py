@@ -4,6 +4,7 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from railcap_lab.case.case import Case
+from railcap_lab.case.timetable import Call
 from railcap_lab.checker.trains import Journey
 from railcap_lab.checker.violation import UNASSIGNED, Violation, Violations, in_seconds, overlapping, span
 
@@ -20,6 +21,15 @@ class Stay(NamedTuple):
 Stays = dict[str, list[Stay]]
 
 
+def _held_from(case: Case, call: Call) -> int:
+    """A track is held from the arrival; a yard's platform from the moment that the route to it takes a circuit."""
+    yard = case.yard.get(call.station)
+    if yard is None or call.route_in not in yard.route:
+        return call.arrival
+    takes = [call.arrival + hold.take_s for hold in yard.route[call.route_in].holds]
+    return min([call.arrival, *takes])
+
+
 def stays(case: Case, journeys: list[Journey], turns: dict[int, int]) -> Stays:
     """The stays at each station."""
     found, terminal, taken_over = defaultdict(list), in_seconds(case.terminal_dwell_min), set(turns.values())
@@ -29,14 +39,14 @@ def stays(case: Case, journeys: list[Journey], turns: dict[int, int]) -> Stays:
             found[first.station].append(Stay(first.departure - terminal, first.departure, first.track, who))
         for call, stop in zip(train.calls[1:-1], stops[1:-1], strict=True):
             if stop:
-                found[call.station].append(Stay(call.arrival, call.departure, call.track, who))
+                found[call.station].append(Stay(_held_from(case, call), call.departure, call.track, who))
         if k in turns:
             following = journeys[turns[k]].train
             leaving = following.calls[0]
             track = leaving.track if last.track in UNASSIGNED else last.track
-            found[last.station].append(Stay(last.arrival, leaving.departure, track, (*who, following.name)))
+            found[last.station].append(Stay(_held_from(case, last), leaving.departure, track, (*who, following.name)))
         else:
-            found[last.station].append(Stay(last.arrival, last.arrival + terminal, last.track, who))
+            found[last.station].append(Stay(_held_from(case, last), last.arrival + terminal, last.track, who))
     return found
 
 

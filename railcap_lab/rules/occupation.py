@@ -86,6 +86,11 @@ class Use(NamedTuple):
         return self.begin, self.end
 
     @property
+    def void(self) -> bool:
+        """Whether it is an empty use of a resource that is held one at a time, and so conflicts with nothing."""
+        return self.manner is None and self.end <= self.begin
+
+    @property
     def gone(self) -> int:
         """When the train has gone, and only the gap is left."""
         return self.end - self.gap_s

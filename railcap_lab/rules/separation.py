@@ -26,7 +26,7 @@ def separation(case: Case, resource: Resource, leader: Hashable, follower: Hasha
     """The gaps that hold if an occupation of the manner ``leader`` goes before one of the manner ``follower``.
 
     Two occupations conflict unless the gaps of one order all hold. If there are no gaps, they never conflict; nor does
-    an empty occupation of a resource that is held one at a time.
+    a use that is `Use.void`.
     """
     if resource.rule == HEADWAY:
         return _on_a_section(case, leader, follower)

@@ -7,12 +7,12 @@ from railcap_lab.case.case import Case
 from railcap_lab.saturation.conclusion import tighten
 from railcap_lab.saturation.run import Outcome, Run
 from railcap_lab.saturation.timespace.annealer import Annealer
+from railcap_lab.saturation.timespace.building import build_time_space
 from railcap_lab.saturation.timespace.decoding import decode, encode
 from railcap_lab.saturation.timespace.pricing import Subgradient
 from railcap_lab.saturation.timespace.program import make_program, paths_in
 from railcap_lab.saturation.timespace.prover import EXTRA_RUNS, case_bound, costs_for, lacks_required, relaxed_space
 from railcap_lab.saturation.timespace.relaxation import Relaxation
-from railcap_lab.saturation.timespace.space import build_time_space
 from railcap_lab.saturation.timespace.warm_up import warm_up
 
 REPAIR_EVERY = 20

@@ -11,10 +11,11 @@ from railcap_lab.case.timetable import Train
 from railcap_lab.saturation.conclusion import tighten
 from railcap_lab.saturation.run import Outcome, Run
 from railcap_lab.saturation.timespace.annealer import Annealer
+from railcap_lab.saturation.timespace.building import build_time_space
 from railcap_lab.saturation.timespace.cooling import phases
 from railcap_lab.saturation.timespace.decoding import decode, encode
 from railcap_lab.saturation.timespace.prover import Prover, lacks_required, relaxed_space
-from railcap_lab.saturation.timespace.space import TimeSpace, build_time_space
+from railcap_lab.saturation.timespace.space import TimeSpace
 from railcap_lab.saturation.timespace.warm_up import warm_up
 
 EPOCH_S = 0.08

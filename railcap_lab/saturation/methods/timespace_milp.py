@@ -13,9 +13,9 @@ from railcap_lab.saturation.conclusion import tighten
 from railcap_lab.saturation.result import Result
 from railcap_lab.saturation.run import Outcome, Progress, Run, make_run
 from railcap_lab.saturation.timespace.annealer import Annealer
+from railcap_lab.saturation.timespace.building import build_time_space
 from railcap_lab.saturation.timespace.decoding import decode, encode
 from railcap_lab.saturation.timespace.model import OutOfTime, TimeSpaceModel, build
-from railcap_lab.saturation.timespace.space import build_time_space
 from railcap_lab.saturation.timespace.warm_up import warm_up
 from railcap_lab.saturation.user_models import Origin, solve_user_model
 from railcap_lab.solving.solver import solve_model

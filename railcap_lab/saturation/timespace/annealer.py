@@ -4,6 +4,7 @@ from concurrent.futures import Executor
 
 import numpy as np
 
+from railcap_lab.rules.separation import usual_headway_s
 from railcap_lab.saturation.timespace.annealing import anneal
 from railcap_lab.saturation.timespace.occupying import load
 from railcap_lab.saturation.timespace.plan import make_plan, make_tables, trains_of
@@ -29,7 +30,7 @@ class Annealer:
         services = space.services[space.services["stop"] > space.services["first"]]
         self._worth = float(np.average(services["weight"], weights=services["count"])) if len(services) else 0.0
         self._worth = self._worth or 1.0
-        self._headway = max(1.0, space.case.departure_headway_min * 60 / space.axis.step_s)
+        self._headway = max(1.0, usual_headway_s(space.case) / space.axis.step_s)
         self._departs = np.zeros(space.axis.size, bool)
         for first, stop in services[["first", "stop"]].tolist():
             self._departs[first:stop] = True

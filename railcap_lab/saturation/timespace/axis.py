@@ -2,8 +2,12 @@
 
 from dataclasses import dataclass
 
+from railcap_lab.base.spans import round_up
 from railcap_lab.case.case import Case
-from railcap_lab.case.fields import seconds
+from railcap_lab.rules.time_windows import overhang_s
+
+# For rounding up, and for the last step, at which the depots count their units.
+SPARE_STEPS = 3
 
 
 @dataclass(frozen=True)
@@ -16,18 +20,12 @@ class Axis:
     last: int
     size: int
 
-    def up(self, minutes: float) -> int:
-        """The fewest steps that cover a duration."""
-        return -(-seconds(minutes) // self.step_s)
-
-    def down(self, minutes: float) -> int:
-        """The most steps that fit in a duration."""
-        return seconds(minutes) // self.step_s
-
     def before(self, clock: int) -> int:
+        """The last step at or before a time."""
         return (clock - self.zero_s) // self.step_s
 
     def after(self, clock: int) -> int:
+        """The first step at or after a time."""
         return -((self.zero_s - clock) // self.step_s)
 
     def clock(self, step: int) -> int:
@@ -35,10 +33,10 @@ class Axis:
 
 
 def make_axis(case: Case) -> Axis:
-    """The horizon, with room at both ends for terminal dwells and for the last turnaround."""
-    step = case.grid_s
-    first = seconds(case.terminal_dwell_min) // step
-    zero = (-(-case.start // step) - first) * step
-    last = (case.end - zero) // step
-    stays = (case.terminal_dwell_min, case.turnaround_min, *(d.min_stay_min for d in case.depots))
-    return Axis(zero, step, first, last, last + seconds(max(stays) + case.track_gap_min) // step + 3)
+    """The horizon, with room at both ends for what trains hold before they leave and after they arrive."""
+    step_s = case.grid_s
+    before_s, after_s = overhang_s(case)
+    first = round_up(before_s, step_s) // step_s
+    zero_s = round_up(case.start, step_s) - first * step_s
+    last = (case.end - zero_s) // step_s
+    return Axis(zero_s, step_s, first, last, size=last + after_s // step_s + SPARE_STEPS)

@@ -1,92 +1,104 @@
-"""Where trains can stand: the tracks of each station, gathered into pools of interchangeable ones."""
+"""Where new trains can stand: how many tracks of each pool the fixed trains and closures leave free at each step."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from railcap_lab.base.spans import Span, round_down, union
 from railcap_lab.case.case import Case
-from railcap_lab.case.fields import seconds
 from railcap_lab.case.timetable import Train
-from railcap_lab.rules.legacy import number_tracks, track_uses
+from railcap_lab.rules.closures import closure_uses
+from railcap_lab.rules.numbering import number_tracks
+from railcap_lab.rules.occupation import ANY_TRACK, TRACK, UNNAMED, Resource, Use
+from railcap_lab.rules.pools import Pool, Pools, distinct_tracks, settled_track_uses, track_pools
+from railcap_lab.rules.uses import by_resource, track_uses
 from railcap_lab.saturation.timespace.axis import Axis
 
-UNNAMED = ("", "*")
 
+@dataclass(frozen=True)
+class Berths:
+    """The pools of a case around its fixed trains.
 
-@dataclass(frozen=True, eq=False)
-class Pool:
-    """Tracks that can stand in for one another. ``room`` is how many are free at each step; None if unlimited.
-
-    ``track`` is the name of a track that stands alone, and ``*`` for the rest.
+    Attributes
+    ----------
+    room
+        For each pool that is limited, the tracks that are free at each step.
+    freed_midstep
+        The platforms on which a settled use ends between two steps. Routes are set between steps too, so `room`
+        leaves that step open, and whatever takes the platform must be compared with the use to the second.
+    exact
+        False when a timetable of the case may not fit, so that a bound must come from the pooled relaxation.
     """
 
-    station: str
-    track: str
-    members: tuple[str, ...]
-    room: np.ndarray | None
+    fixed: tuple[Train, ...]
+    pools: Pools
+    room: dict[Pool, np.ndarray]
+    freed_midstep: set[Resource]
+    exact: bool
 
 
-def settle_fixed(case: Case) -> tuple[tuple[Train, ...], bool]:
-    """The fixed trains, and whether tracks had to be chosen for them before the solve.
-
-    That is so where tracks are not interchangeable. A choice made so early may cost trains,
-    so a bound must then come from the pooled network.
-    """
-    uses = list(track_uses(case, case.fixed))
-    distinct = {*case.yard, *(c.station for c in case.closures if c.track)}
-    distinct |= {use.station for use in uses if use.track not in UNNAMED}
-    early = {use.station for use in uses if use.track in UNNAMED and use.station in distinct}
-    if not early:
-        return case.fixed, False
-    trains = [
-        replace(train, calls=tuple(n if n.station in early else c for c, n in zip(train.calls, new.calls, strict=True)))
-        for train, new in zip(case.fixed, number_tracks(case, case.fixed), strict=True)
-    ]
-    return tuple(trains), any(case.track_names(station) for station in early)
+def make_berths(case: Case, axis: Axis, pooled: bool) -> Berths:
+    """``pooled`` puts all of a station's tracks in one pool, which is a relaxation."""
+    early = set() if pooled else _numbered_early(case)
+    fixed = _with_tracks_at(case, early)
+    pools = track_pools(case, () if pooled else distinct_tracks(case, fixed))
+    settled = settled_track_uses(case, fixed)
+    ragged = [] if pooled else [use for use in settled if use.resource.station in case.yard and use.end % axis.step_s]
+    taken = {track: [_whole_steps(case, use, pooled) for use in uses] for track, uses in by_resource(settled).items()}
+    room = {pool: _room(axis, pool, taken) for own in pools.values() for pool in own if pool.members}
+    lossy = any(map(case.track_names, early)) or any(_within_one_step(case, use) for use in ragged)
+    return Berths(fixed, pools, room, {use.resource for use in ragged}, exact=not lossy)
 
 
-def _union(spans: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
-    merged: list[tuple[int, int]] = []
-    for begin, end in sorted(spans):
-        if merged and begin <= merged[-1][1]:
-            begin, before = merged.pop()
-            end = max(end, before)
-        merged.append((begin, end))
-    return merged
+def _numbered_early(case: Case) -> set[str]:
+    """The stations at which fixed trains need a track before the solve, since the tracks there are not all alike."""
+    tracks = {use.resource for use in track_uses(case, case.fixed)}
+    closed = {use.resource for use in closure_uses(case) if use.resource.rule == TRACK}
+    unlike = {*case.yard, *(track.station for track in tracks | closed if track.name not in UNNAMED)}
+    return unlike & {track.station for track in tracks if track.name in UNNAMED}
 
 
-def _room(axis: Axis, size: int, spans: Sequence[tuple[int, int]]) -> np.ndarray:
-    """Tracks free for the whole of each step. Spans need not lie on the grid."""
+def _with_tracks_at(case: Case, stations: set[str]) -> tuple[Train, ...]:
+    if not stations:
+        return case.fixed
+    trains = []
+    for train, numbered in zip(case.fixed, number_tracks(case, case.fixed), strict=True):
+        calls = zip(train.calls, numbered.calls, strict=True)
+        trains.append(replace(train, calls=tuple(new if new.station in stations else old for old, new in calls)))
+    return tuple(trains)
+
+
+def _within_one_step(case: Case, use: Use) -> bool:
+    return round_down(use.end, case.grid_s) <= use.begin
+
+
+def _whole_steps(case: Case, use: Use, pooled: bool) -> Span:
+    """The span of a settled use, in a yard without the step in which it ends. Only a relaxation may lose it whole."""
+    if use.resource.station in case.yard and (pooled or not _within_one_step(case, use)):
+        return use.begin, round_down(use.end, case.grid_s)
+    return use.span
+
+
+def _room(axis: Axis, pool: Pool, taken: Mapping[Resource, list[Span]]) -> np.ndarray:
+    """The tracks of a pool that are free for the whole of each step."""
+
+    def spans_on(track: str) -> list[Span]:
+        return taken.get(Resource(TRACK, pool.station, track), [])
+
+    spans = [span for track in pool.members for span in union(spans_on(track))]
+    if pool.track == ANY_TRACK:
+        spans += [(begin, end) for track in UNNAMED for begin, end in spans_on(track) if begin < end]
+    return np.maximum(0, len(pool.members) - _most_at_once(axis, spans))
+
+
+def _most_at_once(axis: Axis, spans: Sequence[Span]) -> np.ndarray:
+    """For each step, the most spans that cover one second of it."""
     if not spans:
-        return np.full(axis.size, size)
+        return np.zeros(axis.size, int)
     change = np.zeros(axis.size * axis.step_s + 1, np.int32)
     begins, ends = np.clip(np.array(spans) - axis.zero_s, 0, len(change) - 1).T
     np.add.at(change, begins, 1)
     np.add.at(change, ends, -1)
-    return np.maximum(0, size - change.cumsum()[:-1].reshape(axis.size, -1).max(axis=1))
-
-
-def make_pools(case: Case, axis: Axis, fixed: Sequence[Train], pooled: bool) -> dict[str, list[Pool]]:
-    """The pools of each station. ``pooled`` puts all of a station's tracks in one, which is a relaxation."""
-    gap = seconds(case.track_gap_min)
-    taken: dict[str, dict[str, list[tuple[int, int]]]] = defaultdict(lambda: defaultdict(list))
-    for use in track_uses(case, fixed):
-        if use.begin < use.end + gap:
-            taken[use.station]["*" if use.track in UNNAMED else use.track].append((use.begin, use.end + gap))
-    for closure in case.closures:
-        if closure.track:
-            taken[closure.station][closure.track].append((closure.start, closure.end + gap))
-    pools = {}
-    for station in case.station:
-        names, busy = case.track_names(station), taken[station]
-        if names is None:
-            pools[station] = [Pool(station, "*", (), None)]
-            continue
-        alone = [] if pooled else [name for name in names if name in busy or station in case.yard]
-        pools[station] = [Pool(station, name, (name,), _room(axis, 1, busy[name])) for name in alone]
-        if rest := tuple(name for name in names if name not in alone):
-            spans = [*busy["*"], *(span for name in rest for span in _union(busy[name]))]
-            pools[station].append(Pool(station, "*", rest, _room(axis, len(rest), spans)))
-    return pools
+    each_second = change.cumsum()[:-1]
+    return each_second.reshape(axis.size, -1).max(axis=1)

@@ -9,6 +9,8 @@ from collections.abc import Iterator
 import numpy as np
 from numba import njit
 
+from railcap_lab.base.spans import round_up
+from railcap_lab.rules.separation import least_gaps
 from railcap_lab.saturation.timespace.space import TimeSpace
 
 # The (movement, begin, end) of each run of offsets in the set.
@@ -63,20 +65,20 @@ def _grow(
 
 
 def _seeds(space: TimeSpace) -> Iterator[np.ndarray]:
-    """For each place, the movements that enter it within one headway, that leave it so, or that hold it at once."""
+    """For each resource, the movements that take it within one headway, that free it so, or that hold it at once."""
     step = space.axis.step_s
-    for (kind, a, b), uses in space.places.items():
-        number, begin, end = uses.T[:3]
-        if kind == "headway":
-            windows = []
-            for event, time in (("departure", begin), ("arrival", end)):
-                both = (False, True)
-                least = min(space.case.headway_s(a, b, event, x, y) for x in both for y in both)  # type: ignore[arg-type]
-                windows.append((-time // step, -time // step - (-least // step)))
-        else:
-            windows = [((moment - end) // step + 1, (moment - begin) // step + 1) for moment in set(begin % step)]
+    for resource, users in space.users.items():
+        headways = [gap for gap in least_gaps(space.case, resource) if gap.leader == gap.follower]
+        windows = []
+        for gap in headways:
+            first = -users.times(gap.leader) // step
+            windows.append((first, first + round_up(gap.seconds, step) // step))
+        if not headways:
+            for moment in set(users.begin % step):
+                windows.append(((moment - users.end) // step + 1, (moment - users.begin) // step + 1))
         for first, stop in windows:
-            yield np.array([(m, t) for m, i, j in zip(number, first, stop, strict=True) for t in range(i, j)])
+            offsets = zip(users.movement, first, stop, strict=True)
+            yield np.array([(movement, t) for movement, begin, end in offsets for t in range(begin, end)])
 
 
 def _runs(members: np.ndarray) -> Clique:

@@ -1,106 +1,165 @@
-"""From paths in the network to trains with tracks and units, and back."""
+"""From paths in the time-space graph to trains with tracks and units, and back."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import count, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from railcap_lab.case.timetable import Call, Train
-from railcap_lab.rules.legacy import duties, number_tracks, turns_on_track
-from railcap_lab.saturation.timespace.paths import Stage, Way
+from railcap_lab.case.timetable import Train
+from railcap_lab.rules.arcs import Arc, Stage
+from railcap_lab.rules.numbering import number_tracks
+from railcap_lab.rules.occupation import ANY_TRACK
+from railcap_lab.rules.paths import calls_along
+from railcap_lab.rules.units import duties, turn_between
+from railcap_lab.saturation.timespace.records import NONE
 from railcap_lab.saturation.timespace.space import TimeSpace
 
 
-def _calls(space: TimeSpace, row: list[int]) -> tuple[Call, ...]:
-    route = space.service(row[0]).route
-    arrival, departure = [space.axis.clock(row[1])] * len(route), [space.axis.clock(row[1])] * len(route)
-    track, route_in, route_out = [""] * len(route), [""] * len(route), [""] * len(route)
-    for a in row[3 : 3 + row[2]]:
-        way = space.ways[a]
-        i = way.tail.call
-        if way.tail.stage in (Stage.RUN_OFF, Stage.RUN_ON):
-            for j, use in enumerate((u for u in way.movement if u.place[0] == "headway"), i + 1):
-                arrival[j] = departure[j] = departure[i] + use.end
-        elif way.head:
-            departure[i] += way.steps * space.axis.step_s
-        if way.pool:
-            track[i] = way.pool.track
-        if way.route:
-            (route_out if way.tail.stage in (Stage.BEGIN, Stage.LEAVE) else route_in)[i] = way.route
-    return tuple(map(Call, route, arrival, departure, track, route_in, route_out))
+class Path(NamedTuple):
+    """A train as the row of a plan holds it: the number of its service, its departure step, and those of its arcs."""
+
+    service: int
+    departure: int
+    arcs: list[int]
 
 
-def _fresh(prefix: str, taken: set[str]) -> Iterator[str]:
-    return (name for n in count(1) if (name := f"{prefix}{n}") not in taken)
+def paths_of(rows: np.ndarray) -> list[Path]:
+    return [Path(service, departure, arcs[:length]) for service, departure, length, *arcs in rows.tolist()]
+
+
+def rows_of(space: TimeSpace, paths: Sequence[Path]) -> np.ndarray:
+    """Rows of equal length: the service, the departure step, the number of arcs, and the arcs."""
+    rows = np.full((len(paths), 3 + space.longest), NONE, np.int64)
+    for row, (service, departure, arcs) in zip(rows, paths, strict=True):
+        row[: 3 + len(arcs)] = service, departure, len(arcs), *arcs
+    return rows
 
 
 def decode(space: TimeSpace, rows: np.ndarray) -> list[Train]:
-    """The fixed trains and those of the rows. Units are used first in, first out, and as few as may be."""
-    names = _fresh("T", {train.name for train in space.fixed})
-    fixed_units = {train.unit for train in space.fixed}
-    new_units = {depot.fleet: _fresh(f"{depot.fleet}-", fixed_units) for depot in space.case.depots}
-    waiting: dict[object, list[tuple[int, str]]] = defaultdict(list)
+    """The fixed trains and those of the rows."""
+    names = _unused_names("T", {train.name for train in space.fixed})
+    units = _Units(space)
     trains = list(space.fixed)
-    for row in sorted(rows.tolist(), key=lambda row: (row[1], row[0])):
-        calls, unit = _calls(space, row), ""
-        first, last = space.ways[row[3]], space.ways[row[2 + row[2]]]
-        if first.stock:
-            queue = waiting[first.stock]
-            queue.sort()
-            unit = queue.pop(0)[1] if queue and queue[0][0] <= row[1] else next(new_units[first.stock.fleet])
-            waiting[last.stock].append((space.axis.before(calls[-1].arrival) + last.steps, unit))
-        trains.append(Train(next(names), space.names[row[0]], calls, unit))
-    pools: dict[str, Sequence[str]] = {pool.station: pool.members for pool in space.pools if pool.track == "*"}
+    for path in sorted(paths_of(rows), key=lambda path: (path.departure, path.service)):
+        service = space.service(path.service)
+        calls = calls_along(service, [space.graph[arc] for arc in path.arcs], space.axis.clock(path.departure))
+        unit = units.work(path, space.axis.before(calls[-1].arrival)) if service.fleet else ""
+        trains.append(Train(next(names), service.name, calls, unit))
+    pools = {pool.station: pool.members for pool in space.pools if pool.track == ANY_TRACK}
     return number_tracks(space.case, trains, pools)
 
 
-def _matches(space: TimeSpace, way: Way, train: Train, t: int, on_track: tuple[bool, bool], exactly: bool) -> bool:
-    """Whether the train takes this arc at this step; unless ``exactly``, tracks and routes may differ."""
-    call, stage = train.calls[way.tail.call], way.tail.stage
-    if way.stock and bool(way.stock.pool) != on_track[way.head is None]:
-        return False
-    pool = way.pool or (way.head.pool if way.head else None)
-    if exactly and pool and pool.members and call.track not in pool.members:
-        return False
-    if exactly and way.route and way.route not in (call.route_in, call.route_out):
-        return False
-    if way.head and stage in (Stage.RUN_OFF, Stage.RUN_ON):
-        stops = way.head.stage == Stage.ENTER
-        arrival = train.calls[way.head.call].arrival
-        return train.stops_at(way.head.call) == stops and space.axis.clock(t + way.steps) == arrival
-    return not (way.pool and way.head) or space.axis.clock(t + way.steps) == call.departure
+def _unused_names(prefix: str, taken: set[str]) -> Iterator[str]:
+    return (name for n in count(1) if (name := f"{prefix}{n}") not in taken)
+
+
+class _Units:
+    """Gives units to trains in order of departure: first in, first out, and as few as may be."""
+
+    def __init__(self, space: TimeSpace) -> None:
+        self.space = space
+        taken = {train.unit for train in space.fixed}
+        self.unused = {depot.fleet: _unused_names(f"{depot.fleet}-", taken) for depot in space.case.depots}
+        # For each stock, its units with the step at which each is ready.
+        self.waiting: dict[int, list[tuple[int, str]]] = defaultdict(list)
+
+    def work(self, path: Path, arrival: int) -> str:
+        first = self.space.arcs[path.arcs[0]]
+        last = self.space.arcs[path.arcs[-1]]
+        queue = self.waiting[first["stock"]]
+        queue.sort()
+        if queue and queue[0][0] <= path.departure:
+            _, unit = queue.pop(0)
+        else:
+            unit = next(self.unused[self.space.service(path.service).fleet])
+        self.waiting[last["stock"]].append((arrival + last["steps"], unit))
+        return unit
+
+
+class _Given(NamedTuple):
+    """A train to find the path of, and whether its unit waits on the track before it and after it."""
+
+    train: Train
+    turns_before: bool
+    turns_after: bool
 
 
 def encode(space: TimeSpace, trains: Sequence[Train]) -> np.ndarray:
-    """The rows of those trains that are paths of this network."""
-    case, fixed = space.case, {(train.name, train.calls[0].departure) for train in space.fixed}
-    numbers = {name: s for s, name in enumerate(space.names) if space.services[s]["pattern"] >= 0}
-    trains = [train for train in trains if (train.name, train.calls[0].departure) not in fixed]
-    nodes, heads = space.nodes.tolist(), space.arcs["head"].tolist()
-    stops = space.arcs["stop"].tolist()
+    """The rows of those trains that are paths of this graph."""
+    fixed = {(train.name, train.calls[0].departure) for train in space.fixed}
+    new = [train for train in trains if (train.name, train.calls[0].departure) not in fixed]
+    finder = _PathFinder(space)
+    paths = [finder.path(given) for given in _with_turns(space, new)]
+    return rows_of(space, [path for path in paths if path])
 
-    def path(train: Train, node: int, t: int, on_track: tuple[bool, bool]) -> list[int] | None:
-        for exactly in (True, False):
-            for a in range(*nodes[node][:2]):
-                if t < stops[a] and _matches(space, space.ways[a], train, t, on_track, exactly):
-                    rest = [] if heads[a] < 0 else path(train, heads[a], t + space.ways[a].steps, on_track)
-                    return None if rest is None else [a, *rest]
-        return None
 
-    def row(train: Train, on_track: tuple[bool, bool]) -> list[int] | None:
-        s, t = numbers.get(train.service), space.axis.before(train.calls[0].departure)
-        if s is None or tuple(call.station for call in train.calls) != space.service(s).route:
+def _with_turns(space: TimeSpace, trains: Sequence[Train]) -> Iterator[_Given]:
+    """The trains of each unit together, and then those without one."""
+    for duty in duties(trains).values():
+        own = [trains[k] for k in duty]
+        turns = [turn_between(space.case, before, after).on_track for before, after in pairwise(own)]
+        yield from map(_Given, own, [False, *turns], [*turns, False])
+    for train in trains:
+        if not train.unit:
+            yield _Given(train, turns_before=False, turns_after=False)
+
+
+class _PathFinder:
+    """Follows given trains through the graph. It keeps the arrays as lists, which Python reads faster."""
+
+    def __init__(self, space: TimeSpace) -> None:
+        self.space = space
+        self.services = {name: s for s, name in enumerate(space.names) if space.services[s]["pattern"] != NONE}
+        self.leaving = space.nodes[["begin", "end"]].tolist()
+        self.arcs = space.arcs[["head", "steps", "stop"]].tolist()
+
+    def path(self, given: _Given) -> Path | None:
+        space = self.space
+        number = self.services.get(given.train.service)
+        if number is None or tuple(call.station for call in given.train.calls) != space.service(number).route:
             return None
-        service = space.services[s]
-        if not service["first"] <= t < service["stop"]:
+        service = space.services[number]
+        departure = space.axis.before(given.train.calls[0].departure)
+        if not service["first"] <= departure < service["stop"]:
             return None
-        arcs = path(train, space.patterns[service["pattern"]]["source"], t, on_track)
-        return None if arcs is None else [s, t, len(arcs), *arcs] + [-1] * (space.longest - len(arcs))
+        node = space.patterns[service["pattern"]]["source"]
+        t = departure
+        arcs = []
+        while node != NONE:
+            arc = self._next_arc(given, node, t)
+            if arc is None:
+                return None
+            arcs.append(arc)
+            node, steps, _ = self.arcs[arc]
+            t += steps
+        return Path(number, departure, arcs)
 
-    days = list(duties(trains).values()) + [[k] for k, train in enumerate(trains) if not train.unit]
-    rows = []
-    for day in days:
-        turns = [False, *(turns_on_track(case, trains[a], trains[b]) for a, b in pairwise(day)), False]
-        rows += [row(trains[k], (turns[i], turns[i + 1])) for i, k in enumerate(day)]
-    return np.array([r for r in rows if r], np.int64).reshape(-1, 3 + space.longest)
+    def _next_arc(self, given: _Given, node: int, t: int) -> int | None:
+        """The arc that has the train's times; on its own track and route, if there is one."""
+        graph = self.space.graph
+        clock = self.space.axis.clock(t)
+        open_now = [arc for arc in range(*self.leaving[node]) if t < self.arcs[arc][2]]
+        timely = [arc for arc in open_now if _has_its_times(graph[arc], given, clock)]
+        exact = [arc for arc in timely if _has_its_places(graph[arc], given.train)]
+        return next(iter(exact or timely), None)
+
+
+def _has_its_times(arc: Arc, given: _Given, clock: int) -> bool:
+    train = given.train
+    if arc.turn and arc.turn.on_track != (given.turns_before if arc.head else given.turns_after):
+        return False
+    if arc.head is None or arc.head.stage == Stage.DWELL:
+        return True
+    if arc.arrivals:
+        stops = arc.head.stage == Stage.ENTER
+        return train.stops_at(arc.head.call) == stops and clock + arc.seconds == train.calls[arc.head.call].arrival
+    return arc.pool is None or clock + arc.seconds == train.calls[arc.tail.call].departure
+
+
+def _has_its_places(arc: Arc, train: Train) -> bool:
+    call = train.calls[arc.tail.call]
+    if arc.pool and arc.pool.members and call.track not in arc.pool.members:
+        return False
+    return not arc.route or arc.route in (call.route_in, call.route_out)

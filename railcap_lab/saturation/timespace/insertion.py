@@ -33,7 +33,7 @@ def _finds_unit(arc: Record, room: np.ndarray, due: np.ndarray, t: int, stock: i
         if t + arc.steps > due[arc.stock] or (stock >= 0 and arc.stock != stock) or (strict and due[arc.stock] >= size):
             return False
         end = size if strict else t + arc.hold_end
-        return not kept or first_below(room, arc.pool, t, end, 1) == end
+        return not kept or first_below(room, arc.pool, t + arc.hold_begin, end, 1) == end
     if (pool >= 0 and not (kept and arc.pool == pool)) or (kept and t + arc.hold_end > due[arc.pool]):
         return False
     end = size if strict else t + 1

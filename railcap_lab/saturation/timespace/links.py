@@ -2,7 +2,8 @@
 
 from collections import defaultdict
 
-from railcap_lab.saturation.timespace.space import TimeSpace, record
+from railcap_lab.saturation.timespace.records import record
+from railcap_lab.saturation.timespace.space import TimeSpace
 
 # The pattern's trains are concerned with a step if they depart from `least` to `most` steps before it.
 LINK = record("pattern least most")
@@ -23,16 +24,17 @@ def make_links(space: TimeSpace) -> tuple[list[list[tuple[int, int, int]]], int]
     rows, nodes = len(space.room), space.nodes.tolist()
     flows: list[Spans] = [{} for _ in range(2 * rows)]
     spots: dict[object, Spans] = defaultdict(dict)
-    for way, arc in zip(space.ways, space.arcs.tolist(), strict=True):
-        tail, head, steps, _, pool, _, hold_end, stock, keeps, *_ = arc
+    for choice, arc in zip(space.graph, space.arcs.tolist(), strict=True):
+        tail, head, steps, _, pool, hold_begin, hold_end, stock, keeps, *_ = arc
         *_, least, most, _, pattern = nodes[tail]
-        found = [(spots[u.place], u.begin // space.axis.step_s) for u in way.movement if u.place[0] != "circuit"]
-        if way.pool and (pool >= 0 or stock >= 0):
-            found.append((spots[way.pool.station], 0))
+        on_the_line = choice.uses if choice.arrivals else ()
+        found = [(spots[use.resource], use.begin // space.axis.step_s) for use in on_the_line]
+        if choice.pool and (pool >= 0 or stock >= 0):
+            found.append((spots[choice.pool.station], 0))
         if stock >= 0:
             found.append((flows[stock], steps) if head < 0 else (flows[rows + stock], 0))
         if keeps and pool >= 0:
-            found.append((flows[rows + pool], 0) if head < 0 else (flows[pool], hold_end))
+            found.append((flows[rows + pool], hold_begin) if head < 0 else (flows[pool], hold_end))
         for spans, offset in found:
             _widen(spans, pattern, least + offset, most + offset)
 

@@ -10,6 +10,7 @@ from pyomo.core.expr import LinearExpression, MonomialTermExpression
 from scipy import sparse
 
 from railcap_lab.base.errors import InputError
+from railcap_lab.rules.occupation import CIRCUIT
 from railcap_lab.saturation.timespace.program import Program, flow_of, lay_out, make_program, paths_in
 from railcap_lab.saturation.timespace.space import TimeSpace
 
@@ -36,9 +37,8 @@ class TimeSpaceModel:
 
     def clique_rows(self, circuits: bool) -> np.ndarray:
         program = self.program
-        routes = {
-            m for place, uses in program.space.places.items() if place[0] == "circuit" for m in uses[:, 0].tolist()
-        }
+        on_circuits = (users for resource, users in program.space.users.items() if resource.rule == CIRCUIT)
+        routes = {movement for users in on_circuits for movement in users.movement.tolist()}
         wanted = [(clique[0][0] in routes) == circuits for clique in program.cliques]
         return self.rows(program.first_clique, program.matrix.rows)[np.repeat(wanted, program.matrix.size).astype(bool)]
 

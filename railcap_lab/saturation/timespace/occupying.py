@@ -67,7 +67,15 @@ def occupy(space: Tables, plan: Plan, slot: int, sign: int) -> int:
         if arc.stock >= 0:
             _carry(room, plan.dirty, plan.due, state, arc.stock, t + arc.steps, sign * arriving)
         if arc.pool >= 0 and arc.keeps:
-            _carry(room, plan.dirty, plan.due, state, arc.pool, t + arc.hold_end * (arriving < 0), -sign * arriving)
+            _carry(
+                room,
+                plan.dirty,
+                plan.due,
+                state,
+                arc.pool,
+                t + (arc.hold_end if arriving < 0 else arc.hold_begin),
+                -sign * arriving,
+            )
         elif arc.pool >= 0:
             begin, end = t + arc.hold_begin, t + arc.hold_end
             taken |= TRACK * (sign > 0 and first_below(room, arc.pool, begin, end, 1) < end)
@@ -137,8 +145,10 @@ def draws(arcs: np.ndarray, train: np.ndarray, row: int, by: int) -> int:
     t = train[1]
     for i in range(3, 3 + train[2]):
         arc = arcs[train[i]]
-        if t <= by and ((arc.stock == row and arc.head >= 0) or (arc.pool == row and arc.keeps and arc.head < 0)):
+        if arc.stock == row and arc.head >= 0 and t <= by:
             return t
+        if arc.pool == row and arc.keeps and arc.head < 0 and t + arc.hold_begin <= by:
+            return t + arc.hold_begin
         if arc.pool == row and not arc.keeps and t + arc.hold_begin <= by < t + arc.hold_end:
             return t + arc.hold_begin
         t += arc.steps

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from railcap_lab.saturation.timespace.links import LINK, make_links
-from railcap_lab.saturation.timespace.space import TimeSpace, record
+from railcap_lab.saturation.timespace.records import record
+from railcap_lab.saturation.timespace.space import TimeSpace
 
 JOURNAL = 512
 BLOCK = record("row begin end")

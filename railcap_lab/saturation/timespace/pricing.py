@@ -4,8 +4,8 @@ import highspy
 import numpy as np
 from scipy import sparse
 
+from railcap_lab.rules.arcs import Stage
 from railcap_lab.saturation.timespace.matrix_products import multiply, price, primal_dual
-from railcap_lab.saturation.timespace.paths import Stage
 from railcap_lab.saturation.timespace.relaxation import Relaxation
 from railcap_lab.solving.solver import HIGHS_THREADS
 

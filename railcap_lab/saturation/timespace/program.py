@@ -11,7 +11,8 @@ import numpy as np
 from scipy import sparse
 
 from railcap_lab.saturation.timespace.cliques import Clique, find_cliques
-from railcap_lab.saturation.timespace.space import TimeSpace, record
+from railcap_lab.saturation.timespace.records import record
+from railcap_lab.saturation.timespace.space import TimeSpace
 
 # A column's variables are x[at + t] for t in first:stop. `total` is its row among the totals, or -1.
 COLUMN = record("at first stop movement total category")
@@ -88,7 +89,7 @@ def make_program(space: TimeSpace, extra: int | None = None) -> Program:
             entry(stock_row[stock], steps, -1 if head < 0 else 1)
         if pool >= 0:
             # A unit that keeps its track is counted by its stock's waits, from when it is ready until it leaves.
-            entry(pool_row[pool], 0 if keeps else begin, 1, steps if keeps and head < 0 else end)
+            entry(pool_row[pool], begin, 1, steps if keeps and head < 0 else end)
     for s, (worth, pattern, first, stop, _, _, category) in enumerate(space.services.tolist()):
         column(first, stop, 1, worth, (-1, s, category))
         if pattern >= 0:

@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
+from railcap_lab.saturation.timespace.building import build_time_space
 from railcap_lab.saturation.timespace.pricing import PriceSearch
 from railcap_lab.saturation.timespace.program import make_program
 from railcap_lab.saturation.timespace.relaxation import Relaxation
-from railcap_lab.saturation.timespace.space import TimeSpace, build_time_space
+from railcap_lab.saturation.timespace.space import TimeSpace
 
 # Above the first size yards are pooled, which is weaker but converges; above the second no bound is sought.
 DETAILED_VARIABLES = 600_000

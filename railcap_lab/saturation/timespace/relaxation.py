@@ -8,6 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from railcap_lab.rules.occupation import HEADWAY
+from railcap_lab.rules.sections import Passage
+from railcap_lab.rules.separation import separation
 from railcap_lab.saturation.timespace.compiling import inner, kernel
 from railcap_lab.saturation.timespace.matrix_products import multiply, price
 from railcap_lab.saturation.timespace.program import Program
@@ -167,12 +170,14 @@ class Relaxation:
                 earned = self._paths.value[0, len(space.nodes) + i] - self.prices[self.homes[i]]
                 found["unit", f"{stock.fleet} at {stock.station}"] = max(0.0, earned)
         sections = defaultdict(set)
-        for (kind, a, b), uses in space.places.items():
-            for movement in uses[:, 0].tolist() if kind == "headway" else ():
-                sections[movement].add((a, b))
+        for resource, users in space.users.items():
+            for movement in users.movement.tolist() if resource.rule == HEADWAY else ():
+                sections[movement].add(resource)
         for row, clique in enumerate(program.cliques, program.first_clique):
             shared = set.intersection(*(sections[run[0]] for run in clique))
-            for a, b in sorted(shared):
-                steps = -(-space.case.headway_s(a, b, "departure", False, False) // space.axis.step_s)
-                found["headway", f"{a} -> {b}"] += sums[row] / steps / len(shared)
+            for section in sorted(shared):
+                passing = Passage((section.station, section.name), from_stop=False, to_stop=False)
+                at_the_entry = separation(space.case, section, passing, passing)[0]
+                steps = -(-at_the_entry.seconds // space.axis.step_s)
+                found[HEADWAY, section.place] += sums[row] / steps / len(shared)
         return {key: float(value) for key, value in found.items()}

@@ -10,10 +10,10 @@ from railcap_lab.case.case import Case
 from railcap_lab.case.parts import Section, Service, Station
 from railcap_lab.saturation.run import Run
 from railcap_lab.saturation.timespace.annealer import Annealer
+from railcap_lab.saturation.timespace.building import build_time_space
 from railcap_lab.saturation.timespace.pricing import PriceSearch
 from railcap_lab.saturation.timespace.program import make_program
 from railcap_lab.saturation.timespace.relaxation import Relaxation
-from railcap_lab.saturation.timespace.space import build_time_space
 
 _lock, _warm = threading.Lock(), threading.Event()
 

@@ -5,13 +5,13 @@ import pytest
 from scipy.optimize import linprog
 
 import railcap_lab as rc
+from railcap_lab.saturation.timespace.building import build_time_space
 from railcap_lab.saturation.timespace.cliques import find_cliques
 from railcap_lab.saturation.timespace.decoding import encode
 from railcap_lab.saturation.timespace.pricing import PriceSearch, Subgradient
 from railcap_lab.saturation.timespace.program import flow_of, lay_out, make_program, paths_in
 from railcap_lab.saturation.timespace.prover import case_bound
 from railcap_lab.saturation.timespace.relaxation import Relaxation
-from railcap_lab.saturation.timespace.space import build_time_space
 from tests.tiny import mixed_case
 
 SEEDS = range(12)

@@ -1,0 +1,31 @@
+"""The rows of the flat arrays in which kernels read the graph."""
+
+import numpy as np
+
+# In place of a row, a node or a pattern.
+NONE = -1
+
+
+def record(names: str, floats: str = "") -> np.dtype:
+    """A structured type with these whole numbers, after these floats."""
+    fields: list[tuple[str, type]] = [(name, np.float64) for name in floats.split()]
+    fields += [(name, np.int64) for name in names.split()]
+    return np.dtype(fields, align=True)
+
+
+def table(rows: list[dict[str, float]], kind: np.dtype) -> np.ndarray:
+    """A structured array, from rows that name their fields."""
+    return np.array([tuple(row[name] for name in kind.names or ()) for row in rows], kind)
+
+
+# An arc is open at the steps first:stop, and its `head` is NONE at the end of a train. `movement`, `pool` and `stock`
+# are rows of `room`, or NONE. The pool is held for hold_begin:hold_end, in steps from the arc's own; with `keeps`,
+# the unit also stands there before or after the train.
+ARC = record("tail head steps movement pool hold_begin hold_end stock keeps first stop")
+# A node's arcs are begin:end. It is reached `least` to `most` steps after departure, and by step `latest`.
+NODE = record("begin end stage least most latest pattern")
+# A pattern is the graph that the services begin:end share. Its trains take `least` to `most` steps, and every one
+# begins with the movement `gate`, unless that is NONE.
+PATTERN = record("source nodes begin end gate least most fleet")
+# Trains depart in first:stop. `count` and `floor` are net of fixed trains.
+SERVICE = record("pattern first stop count floor category", "weight")
