@@ -12,6 +12,8 @@ from railcap_lab.base.refusals import FieldError
 
 STRICT = ConfigDict(extra="forbid", allow_inf_nan=False, str_strip_whitespace=True)
 LONGEST_MIN = 7 * 24 * 60
+# It admits 0.333 minutes for 20 seconds, and refuses 1.99 for 2 minutes.
+SLACK_S = 0.05
 T = TypeVar("T")
 
 
@@ -42,8 +44,7 @@ def seconds(minutes: float) -> int:
 
 
 def _whole_seconds(minutes: float) -> float:
-    # The slack admits 0.333 for 20 seconds, and refuses 1.99 for 2 minutes.
-    if abs(minutes * 60 - seconds(minutes)) > 0.05:
+    if abs(minutes * 60 - seconds(minutes)) > SLACK_S:
         raise ValueError(
             f"{minutes} minutes is {minutes * 60:.6g} seconds, not a whole number; "
             f"did you mean {round(minutes * 2) / 2:g}?"

@@ -33,6 +33,11 @@ class Train:
     calls: tuple[Call, ...]
     unit: str = ""
 
+    @property
+    def times(self) -> list[int]:
+        """Its arrival and its departure at each call in turn."""
+        return [time for call in self.calls for time in (call.arrival, call.departure)]
+
     def stops_at(self, index: int) -> bool:
         """Whether the train stops at its call ``index``: at either end, on a track, or for any time at all."""
         call = self.calls[index]

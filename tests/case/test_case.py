@@ -4,7 +4,7 @@ import pytest
 
 import railcap_lab as rc
 from railcap_lab.case.timetable import Call, Train
-from railcap_lab.rules.legacy import number_tracks
+from railcap_lab.rules.numbering import number_tracks
 from tests.saturation.lines import service, shuttle
 
 

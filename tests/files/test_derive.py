@@ -8,6 +8,8 @@ from hypothesis import strategies as st
 
 import railcap_lab as rc
 from railcap_lab.base.clock import format_clock, parse_clock
+from railcap_lab.rules import sections
+from railcap_lab.rules.occupation import Event, Moment, Occupation, Resource
 from tests.files.lists import HEADER, imported, noted, run_of, trains
 
 LOCAL = "L,A,,6:00; L,B,6:10,6:12; L,C,6:32,;"
@@ -159,3 +161,29 @@ def test_a_unit_that_is_shunted_between_its_trains_holds_neither_track(tmp_path)
     result = imported(tmp_path, "T,A,,6:00,u,1; T,B,6:10,,u,1; U,B,,7:00,u,2; U,A,7:10,,u,2", HEADER + ",unit,track")
     assert (list(result.timetable["track"]), result.violations) == (["1", "1", "2", "2"], 0)
     assert noted(result, "changes track", "u (2)")
+
+
+def test_estimated_times_honour_a_new_rule(tmp_path, monkeypatch):
+    def draws_power(case, passage):
+        power = Resource("power", passage.section[0])
+        yield Occupation(power, Moment(Event.DEPARTURE), Moment(Event.DEPARTURE, 480))
+
+    # M leaves B the other way at 07:01, and so has its power until 07:09.
+    rows = LOCAL + "X,A,,7:00; X,C,7:26,; M,B,,7:01; M,A,7:11,"
+    assert run_of(imported(tmp_path, rows), "X") == "A 07:00, (B 07:08), C 07:26"
+    monkeypatch.setattr(sections, "PASSAGE_RULES", [*sections.PASSAGE_RULES, draws_power])
+    assert run_of(imported(tmp_path, rows), "X") == "A 07:00, (B 07:09), C 07:26"
+
+
+def test_an_import_serves_as_a_result_and_as_a_timetable(tmp_path):
+    result = imported(tmp_path, LOCAL + "<X>,A,,7:00; <X>,C,7:26,")
+    assert [train.name for train in result.schedule] == ["L", "<X>"]
+    assert not rc.check(result.case, result)
+    assert result.case.with_fixed(result).fixed == result.schedule
+    assert rc.plot_diagram(result) == rc.plot_diagram(result.case, result.timetable)
+    rc.write_timetable(result, tmp_path / "timetable.csv")
+    rc.export(result.case, result, tmp_path / "all.xlsx")
+    for file in ("timetable.csv", "all.xlsx"):
+        assert rc.read_timetable(tmp_path / file).equals(result.timetable)
+    assert repr(result).startswith("list: 2 trains, 3 stations, 2 sections\n- ")
+    assert "&lt;X&gt;" in result._repr_html_()

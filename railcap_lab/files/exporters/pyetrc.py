@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import accumulate, pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import networkx as nx
 
@@ -13,109 +13,157 @@ from railcap_lab.base.atomic import write_text
 from railcap_lab.base.clock import DAY_S, format_clock
 from railcap_lab.case.case import Case
 from railcap_lab.case.fields import seconds
-from railcap_lab.case.parts import RunningTime, Section, SectionKey
+from railcap_lab.case.parts import Closure, RunningTime, Section, SectionKey
 from railcap_lab.case.timetable import Train
-from railcap_lab.rules.legacy import duties
+from railcap_lab.rules.closures import window_of
+from railcap_lab.rules.sections import is_single_track
+from railcap_lab.rules.units import duties
 
 Json = dict[str, Any]
 _SINGLE_TRACK = "单线"
+_WINDOW_KEYS = ("forbid", "forbid2")
+
+
+class _Window(NamedTuple):
+    """The clock times between which a section is closed every day."""
+
+    begin: str
+    end: str
+
+
+Windows = dict[SectionKey, list[_Window]]
 
 
 def write(case: Case, trains: Sequence[Train], path: Path) -> tuple[str, ...]:
+    """Write the diagram, and say what it cannot hold."""
     windows, left_out = _windows(case)
     lines = [_line(case, stations, n, windows) for n, stations in enumerate(_lines(case))]
-    unit_of = duties(trains)
     diagram = {
         "line": lines[0],
         "lines": lines[1:],
         "trains": [_train(case, train, lines[0]) for train in trains],
-        "circuits": [_duty(unit, [trains[k] for k in own]) for unit, own in unit_of.items()],
+        "circuits": [_duty(unit, [trains[k] for k in duty]) for unit, duty in duties(trains).items()],
         "config": {},
         "markdown": case.name,
     }
     write_text(path, json.dumps(diagram, ensure_ascii=False, indent=1))
-    remarks = {
-        "A diagram holds the line, running times, windows, trains and duties, but not the case's other rules.": True,
-        f"The network is split into {len(lines)} lines; pyETRC shows the first, and qETRC all.": len(lines) > 1,
-        "Where a section has no km, its running minutes stand in for it.": any(not s.km for s in case.sections),
-        f"Left out: {left_out} closures; a diagram has two upright windows a section.": left_out,
-        "Trains that leave after 24:00 appear at the start of the day.": any(
-            t.calls[0].departure >= DAY_S for t in trains
-        ),
-    }
-    return tuple(remark for remark, applies in remarks.items() if applies)
+    return tuple(_remarks(case, trains, len(lines), left_out))
+
+
+def _remarks(case: Case, trains: Sequence[Train], lines: int, closures_left_out: int) -> Iterator[str]:
+    yield "A diagram holds the line, running times, windows, trains and duties, but not the case's other rules."
+    if lines > 1:
+        yield f"The network is split into {lines} lines; pyETRC shows the first, and qETRC all."
+    if not all(section.km for section in case.sections):
+        yield "Where a section has no km, its running minutes stand in for it."
+    if closures_left_out:
+        yield f"Left out: {closures_left_out} closures; a diagram has two upright windows a section."
+    if any(train.calls[0].departure >= DAY_S for train in trains):
+        yield "Trains that leave after 24:00 appear at the start of the day."
 
 
 def _lines(case: Case) -> Iterator[list[str]]:
     """The network as chains of stations, a longest one first."""
-    graph, rank = nx.Graph(list(case.section)), {name: i for i, name in enumerate(case.station)}
-    if not graph:
+    railway = nx.Graph(list(case.section))
+    rank = {name: i for i, name in enumerate(case.station)}
+    if not railway:
         yield list(case.station)
-    while graph:
-        part = max(nx.connected_components(graph), key=len)
+    while railway:
+        part = max(nx.connected_components(railway), key=len)
         chain = [min(part, key=rank.__getitem__)]
         for _ in range(2):  # the farthest station from anywhere is an end, and the farthest from that the other
-            chain = max(nx.single_source_shortest_path(graph, chain[-1]).values(), key=len)
+            chain = max(nx.single_source_shortest_path(railway, chain[-1]).values(), key=len)
         yield chain if rank[chain[0]] < rank[chain[-1]] else chain[::-1]
-        graph.remove_edges_from(pairwise(chain))
-        graph.remove_nodes_from(list(nx.isolates(graph)))
+        railway.remove_edges_from(pairwise(chain))
+        railway.remove_nodes_from(list(nx.isolates(railway)))
 
 
 def _clock(time: int) -> str:
     return format_clock(time % DAY_S)
 
 
-def _windows(case: Case) -> tuple[dict[SectionKey, list[tuple[str, str]]], int]:
+def _windows(case: Case) -> tuple[Windows, int]:
     """The daily windows of each section, and how many closures have no place among them."""
-    windows: dict[SectionKey, list[tuple[str, str]]] = defaultdict(list)
+    windows: Windows = defaultdict(list)
     left_out = 0
     # Whole windows go first: one that began the day before is cut off at midnight.
-    for closure in sorted(case.closures, key=lambda c: c.start == 0):
-        own, window = windows[closure.from_station, closure.to_station], (_clock(closure.start), _clock(closure.end))
-        if window in own or (closure.start == 0 and any(end == window[1] and begin > end for begin, end in own)):
+    for closure in sorted(case.closures, key=lambda closure: closure.start == 0):
+        own = windows[closure.from_station, closure.to_station]
+        window = _Window(_clock(closure.start), _clock(closure.end))
+        if window in own or (closure.start == 0 and _ends_a_night(window, own)):
             continue
-        upright = closure.far_start in (None, closure.start) and closure.far_end in (None, closure.end)
-        if closure.from_station and upright and len(own) < 2 and closure.end - closure.start < DAY_S:
+        if _can_be_daily(closure) and len(own) < len(_WINDOW_KEYS):
             own.append(window)
         else:
             left_out += 1
     return windows, left_out
 
 
-def _line(case: Case, stations: list[str], number: int, windows: dict[SectionKey, list[tuple[str, str]]]) -> Json:
-    steps = [case.section.get((a, b)) or case.section.get((b, a)) for a, b in pairwise(stations)]
-    marks = accumulate((section.km or section.run_min if section else 1.0 for section in steps), initial=0.0)
-    ways = [way for a, b in pairwise(stations) for way in ((a, b), (b, a)) if way in case.section]
-    rulers: dict[str, dict[SectionKey, Section | RunningTime]] = {case.name: {way: case.section[way] for way in ways}}
-    for row in case.running_times:
-        if (way := (row.from_station, row.to_station)) in ways:
-            rulers.setdefault(row.speed_class, {})[way] = row
+def _ends_a_night(window: _Window, others: Sequence[_Window]) -> bool:
+    return any(other.end == window.end and other.begin > other.end for other in others)
+
+
+def _can_be_daily(closure: Closure) -> bool:
+    closed = window_of(closure)
+    upright = closed.entry == closed.exit
+    return bool(closure.from_station) and upright and closure.end - closure.start < DAY_S
+
+
+def _line(case: Case, stations: list[str], number: int, windows: Windows) -> Json:
+    sections = [key for a, b in pairwise(stations) for key in ((a, b), (b, a)) if key in case.section]
     name = f"{stations[0]}-{stations[-1]}" if number else case.name
-    single = ways and all(case.section[way].single_track for way in ways)
+    single = sections and all(is_single_track(case, section) for section in sections)
+    if single and _SINGLE_TRACK not in name:
+        name = f"{name} {_SINGLE_TRACK}"
     line: Json = {
-        "name": f"{name} {_SINGLE_TRACK}" if single and _SINGLE_TRACK not in name else name,
-        "stations": [
-            {
-                "zhanming": station,
-                "licheng": round(km, 3),
-                "dengji": 4,
-                "show": True,
-                "direction": 3,
-                "tracks": list(case.track_names(station) or ()),
-            }
-            for station, km in zip(stations, marks, strict=True)
-        ],
-        "rulers": [_ruler(label, rulers[case.name] | own) for label, own in rulers.items()],
+        "name": name,
+        "stations": list(_stations(case, stations)),
+        "rulers": _rulers(case, sections),
         "routes": [],
     }
-    for n, key in enumerate(("forbid", "forbid2")):
-        nodes = [
-            {"fazhan": a, "daozhan": b, "begin": begin.removesuffix(":00"), "end": end.removesuffix(":00")}
-            for a, b in ways
-            for begin, end in windows.get((a, b), [])[n : n + 1]
-        ]
-        line[key] = {"different": True, "nodes": nodes, "upShow": bool(nodes), "downShow": bool(nodes)}
+    for n, key in enumerate(_WINDOW_KEYS):
+        line[key] = _nth_windows(sections, windows, n)
     return line
+
+
+def _stations(case: Case, stations: list[str]) -> Iterator[Json]:
+    lengths_km = (_length_km(case, a, b) for a, b in pairwise(stations))
+    for station, km in zip(stations, accumulate(lengths_km, initial=0.0), strict=True):
+        yield {
+            "zhanming": station,
+            "licheng": round(km, 3),
+            "dengji": 4,
+            "show": True,
+            "direction": 3,
+            "tracks": list(case.track_names(station) or ()),
+        }
+
+
+def _length_km(case: Case, a: str, b: str) -> float:
+    section = case.section.get((a, b)) or case.section.get((b, a))
+    if section is None:
+        return 1.0
+    return section.km or section.run_min
+
+
+def _nth_windows(sections: list[SectionKey], windows: Windows, n: int) -> Json:
+    nodes = []
+    for a, b in sections:
+        for window in windows.get((a, b), [])[n : n + 1]:
+            begin, end = (time.removesuffix(":00") for time in window)
+            nodes.append({"fazhan": a, "daozhan": b, "begin": begin, "end": end})
+    return {"different": True, "nodes": nodes, "upShow": bool(nodes), "downShow": bool(nodes)}
+
+
+def _rulers(case: Case, sections: list[SectionKey]) -> list[Json]:
+    """The sections' own running times, and then those of each speed class."""
+    rulers: dict[str, dict[SectionKey, Section | RunningTime]] = {}
+    rulers[case.name] = {section: case.section[section] for section in sections}
+    for row in case.running_times:
+        section = (row.from_station, row.to_station)
+        if section in sections:
+            rulers.setdefault(row.speed_class, {})[section] = row
+    return [_ruler(name, rulers[case.name] | rows) for name, rows in rulers.items()]
 
 
 def _ruler(name: str, rows: dict[SectionKey, Section | RunningTime]) -> Json:

@@ -10,7 +10,9 @@ from railcap_lab.base.clock import parse_date
 from railcap_lab.base.errors import InputError, Problem, unknown
 from railcap_lab.base.workbook import is_workbook
 from railcap_lab.files.importers import gtfs, pyetrc, stop_list
-from railcap_lab.files.importers.derive import Imported, Options, check_options, derive
+from railcap_lab.files.importers.derive import derive
+from railcap_lab.files.importers.imported import Imported
+from railcap_lab.files.importers.options import Options, check_options
 
 __all__ = ["Imported", "import_file", "import_gtfs", "import_pyetrc", "import_stop_list"]
 KINDS = ("gtfs", "pyetrc", "stop_list")

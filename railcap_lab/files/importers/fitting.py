@@ -1,17 +1,21 @@
 """Real trains on the line of a case that was not made from them."""
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import networkx as nx
 
 from railcap_lab.base.errors import InputError, Problem, unknown
 from railcap_lab.case.case import Case
-from railcap_lab.case.fields import seconds
+from railcap_lab.case.parts import SectionKey
+from railcap_lab.case.plain_line import plain_line_of
 from railcap_lab.case.timetable import Call, Timetable, Train, to_trains
 from railcap_lab.files.importers.passing import interpolate, untangle
 from railcap_lab.files.importers.placing import place, tidy
 from railcap_lab.files.importers.source import Journey, Notes, Stop, Times
+from railcap_lab.rules.occupation import ANY_TRACK
+from railcap_lab.rules.sections import Passage, running_s
 
 
 def fit_trains(case: Case, timetable: Timetable) -> tuple[list[Train], tuple[str, ...]]:
@@ -19,37 +23,51 @@ def fit_trains(case: Case, timetable: Timetable) -> tuple[list[Train], tuple[str
 
     Given times never change. A train that already fits is returned as it is.
     """
-    given, notes = to_trains(timetable), Notes()
-    if problems := [_fault(train) for train in given if _times(train) != sorted(_times(train))]:
-        raise InputError(problems)
-    network = nx.DiGraph()
-    network.add_nodes_from(case.station)
-    times = {way: Times(*map(seconds, (s.run_min, s.start_min, s.stop_min))) for way, s in case.section.items()}
-    network.add_weighted_edges_from((*way, own.run) for way, own in times.items())
-    journeys = place(tidy(map(_journey, given), notes), network, notes)
+    given = to_trains(timetable)
+    _refuse_going_back(given)
+    notes = Notes()
+    times = {section: _section_times(case, section) for section in case.section}
+    journeys = place(tidy(map(_journey, given), notes), _railway(case, times), notes)
     if given and not journeys:
-        names = dict.fromkeys(call.station for train in given for call in train.calls)
-        strangers = [unknown("station", name, case.station) for name in names if name not in case.station]
-        raise InputError(Problem("; ".join(["no train runs over a section of the case", *strangers[:5]]), "timetable"))
-    step = math.gcd(case.grid_s, *(time for train in given for time in _times(train)))
-    interpolate(journeys, times, step, notes)
-    single = {way for way, section in case.section.items() if section.single_track}
-    untangle(journeys, seconds(max(case.departure_headway_min, case.arrival_headway_min)), step, single)
+        raise InputError(_on_another_line(case, given))
+    step_s = math.gcd(case.grid_s, *(time for train in given for time in train.times))
+    interpolate(journeys, times, step_s, notes)
+    untangle(plain_line_of(case), journeys, step_s)
     by_name = {train.name: train for train in given}
     return [_train(case, journey, by_name.get(journey.name)) for journey in journeys], notes.sentences()
 
 
-def _times(train: Train) -> list[int]:
-    return [time for call in train.calls for time in (call.arrival, call.departure)]
+def _refuse_going_back(trains: Sequence[Train]) -> None:
+    advice = "after midnight, go on counting, as in 24:20"
+    if names := [train.name for train in trains if train.times != sorted(train.times)]:
+        raise InputError(Problem(f"train '{name}' goes back in time; {advice}", "timetable") for name in names)
 
 
-def _fault(train: Train) -> Problem:
-    return Problem(f"train '{train.name}' goes back in time; after midnight, go on counting, as in 24:20", "timetable")
+def _on_another_line(case: Case, trains: Sequence[Train]) -> Problem:
+    names = dict.fromkeys(call.station for train in trains for call in train.calls)
+    strangers = [unknown("station", name, case.station) for name in names if name not in case.station]
+    return Problem("; ".join(["no train runs over a section of the case", *strangers[:5]]), "timetable")
+
+
+def _section_times(case: Case, section: SectionKey) -> Times:
+    passing_s = running_s(case, Passage(section, from_stop=False, to_stop=False))
+    starting_s = running_s(case, Passage(section, from_stop=True, to_stop=False))
+    stopping_s = running_s(case, Passage(section, from_stop=False, to_stop=True))
+    return Times(passing_s, starting_s - passing_s, stopping_s - passing_s)
+
+
+def _railway(case: Case, times: Mapping[SectionKey, Times]) -> nx.DiGraph:
+    railway = nx.DiGraph()
+    railway.add_nodes_from(case.station)
+    for section, own in times.items():
+        railway.add_edge(*section, weight=own.run)
+    return railway
 
 
 def _journey(train: Train) -> Journey:
     stops = [
-        Stop(c.station, c.arrival, c.departure, train.stops_at(i), track=c.track) for i, c in enumerate(train.calls)
+        Stop(call.station, call.arrival, call.departure, train.stops_at(i), track=call.track)
+        for i, call in enumerate(train.calls)
     ]
     return Journey(train.name, stops, unit=train.unit, service=train.service)
 
@@ -59,10 +77,13 @@ def _train(case: Case, journey: Journey, given: Train | None) -> Train:
     if given and route == tuple(call.station for call in given.calls):
         train = given
     else:
-        calls = (Call(s.station, s.arrival, s.departure, (s.track or "*") if s.halts else "") for s in journey.stops)
         # The unit of a train that runs beyond the line does not wait at its edge.
-        train = Train(
-            journey.name, journey.service, tuple(calls), "" if journey.enters or journey.leaves else journey.unit
-        )
+        unit = "" if journey.enters or journey.leaves else journey.unit
+        train = Train(journey.name, journey.service, tuple(map(_call, journey.stops)), unit)
     service = case.service.get(train.service)
     return replace(train, service="") if service and service.route != route else train
+
+
+def _call(stop: Stop) -> Call:
+    track = (stop.track or ANY_TRACK) if stop.halts else ""
+    return Call(stop.station, stop.arrival, stop.departure, track)

@@ -1,4 +1,4 @@
-"""Putting real trains on a network: the stations they pass, and the parts of their run that lie outside it."""
+"""Putting real trains on a railway: the stations they pass, and the parts of their run that lie outside it."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import replace
@@ -69,14 +69,14 @@ def _timed_ends(stops: list[Stop]) -> list[Stop]:
     return stops[timed[0] : timed[-1] + 1] if timed else []
 
 
-def place(journeys: list[Journey], network: nx.DiGraph, notes: Notes) -> list[Journey]:
+def place(journeys: list[Journey], railway: nx.DiGraph, notes: Notes) -> list[Journey]:
     """Give each train a row for every station on its way, without times yet, and none for stations elsewhere."""
-    find = station_finder(network)
+    find = station_finder(railway)
 
     @cache
     def between(a: str, b: str) -> list[str] | None:
         try:
-            return [] if network.has_edge(a, b) or a == b else nx.bidirectional_dijkstra(network, a, b)[1][1:-1]
+            return [] if railway.has_edge(a, b) or a == b else nx.bidirectional_dijkstra(railway, a, b)[1][1:-1]
         except nx.NetworkXNoPath:
             return None
 

@@ -121,17 +121,17 @@ def _load(path: Path, encoding: str | None) -> _Diagram:
 
 def read(path: Path, encoding: str | None) -> Source:
     diagram = _load(path, encoding)
-    network = nx.DiGraph()
-    source = Source(str(path), diagram.line.name or path.stem, "pyetrc", network=network)
+    railway = nx.DiGraph()
+    source = Source(str(path), diagram.line.name or path.stem, "pyetrc", railway=railway)
     lines = [diagram.line, *diagram.lines]
     for line in lines:
-        _add_line(line, network, source)
-    lengths = [km for km in nx.get_edge_attributes(network, "km").values() if km]
-    for *_, data in network.edges(data=True):
+        _add_line(line, railway, source)
+    lengths = [km for km in nx.get_edge_attributes(railway, "km").values() if km]
+    for *_, data in railway.edges(data=True):
         data["weight"] = data["km"] or (sum(lengths) / len(lengths) if lengths else 1.0)
-    find = station_finder(network)
+    find = station_finder(railway)
     for line in lines:
-        _add_rulers_and_windows(line, network, find, source)
+        _add_rulers_and_windows(line, railway, find, source)
     units = {
         turn.train: duty.name or f"duty {n}"
         for n, duty in enumerate(diagram.circuits or (), 1)
@@ -151,46 +151,46 @@ def read(path: Path, encoding: str | None) -> Source:
     return source
 
 
-def _add_line(line: _Line, network: nx.DiGraph, source: Source) -> None:
+def _add_line(line: _Line, railway: nx.DiGraph, source: Source) -> None:
     directions = [DOWN | UP if station.direction is None else station.direction for station in line.stations]
-    network.add_nodes_from(station.name for station, own in zip(line.stations, directions, strict=True) if own)
+    railway.add_nodes_from(station.name for station, own in zip(line.stations, directions, strict=True) if own)
     source.tracks |= {station.name: list(filter(None, station.tracks)) for station in line.stations if station.tracks}
     for direction in (DOWN, UP):
         served = [station for station, own in zip(line.stations, directions, strict=True) if own & direction]
         for a, b in pairwise(served):
-            way = (a.name, b.name) if direction == DOWN else (b.name, a.name)
+            section = (a.name, b.name) if direction == DOWN else (b.name, a.name)
             if a.name != b.name:
-                network.add_edge(*way, km=None if a.km is None or b.km is None else abs(b.km - a.km) or None)
+                railway.add_edge(*section, km=None if a.km is None or b.km is None else abs(b.km - a.km) or None)
             # pyETRC has no mark for single track, but people put it in the line's name.
             if "单线" in line.name:
-                source.single_track |= {way, (way[1], way[0])}
+                source.single_sections |= {section, (section[1], section[0])}
 
 
 def _add_rulers_and_windows(
-    line: _Line, network: nx.DiGraph, find: Callable[[str], str | None], source: Source
+    line: _Line, railway: nx.DiGraph, find: Callable[[str], str | None], source: Source
 ) -> None:
     def by_section(group: _Nodes) -> Iterator[tuple[SectionKey, _Node]]:
-        ways = [((find(node.origin) or "", find(node.destination) or ""), node) for node in group.nodes]
-        given = {way for way, _ in ways}
-        for (a, b), node in ways:
+        sections = [((find(node.origin) or "", find(node.destination) or ""), node) for node in group.nodes]
+        given = {section for section, _ in sections}
+        for (a, b), node in sections:
             own = [(a, b), *([] if group.different or (b, a) in given else [(b, a)])]
-            yield from ((way, node) for way in own if network.has_edge(*way))
-            if not network.has_edge(a, b):
+            yield from ((section, node) for section in own if railway.has_edge(*section))
+            if not railway.has_edge(a, b):
                 name = arrow((node.origin, node.destination))
                 source.notes.add("Left out: running times and windows between stations that are not neighbours", name)
 
     for n, ruler in enumerate(line.rulers, 1):
         name = ruler.name or f"ruler {n}"
-        for way, node in by_section(ruler):
+        for section, node in by_section(ruler):
             times = Times(round(node.interval), round(node.start), round(node.stop))
             if times != (node.interval, node.start, node.stop):
-                source.notes.add(f"Running times of '{name}' are rounded to whole seconds", arrow(way))
+                source.notes.add(f"Running times of '{name}' are rounded to whole seconds", arrow(section))
             if times.run:
-                source.rulers.setdefault(name, {})[way] = times
+                source.rulers.setdefault(name, {})[section] = times
     for windows in filter(None, (line.forbid, line.forbid2)):
-        for way, node in by_section(windows):
+        for section, node in by_section(windows):
             if node.begin is not None and node.end is not None and (node.end - node.begin) % DAY_S:
-                source.daily_windows.append((way, node.begin % DAY_S, node.end))
+                source.daily_windows.append((section, node.begin % DAY_S, node.end))
                 source.notes.add("Maintenance windows repeat every day, and are in closures.csv")
 
 

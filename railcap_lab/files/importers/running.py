@@ -1,25 +1,31 @@
-"""Running times, headways and single track, as the real trains show them."""
+"""Measurements of the real trains: how long they take, how closely they follow, and how soon they cross."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 from statistics import median
 from typing import NamedTuple
 
 import networkx as nx
 
-from railcap_lab.case.parts import Section, SectionKey
-from railcap_lab.files.importers.source import Journey, Notes, Times, arrow
+from railcap_lab.case.parts import SectionKey
+from railcap_lab.files.importers.source import Journey, Times
 from railcap_lab.files.importers.topology import stop_loss_s
 
 # Trains closer than this are coupled, or wrong in the file; they say nothing about the signalling.
 LEAST_HEADWAY_S = 60
+# Whether a train halts at the beginning of a section, and at its end.
+Halts = tuple[bool, bool]
+_PASSES = (False, False)
+_STARTS = (True, False)
+_STOPS = (False, True)
+_STOPS_TWICE = (True, True)
 
 
 class Run(NamedTuple):
     departure: int
     arrival: int
-    halts: tuple[bool, bool]
+    halts: Halts
 
 
 def minutes(seconds: float) -> float:
@@ -44,35 +50,45 @@ def runs_by_section(journeys: Iterable[Journey], timed_only: bool = False) -> di
     return dict(runs)
 
 
-def first_times(journeys: Sequence[Journey], network: nx.DiGraph, step_s: int) -> dict[SectionKey, Times]:
+def first_times(journeys: Sequence[Journey], railway: nx.DiGraph, step_s: int) -> dict[SectionKey, Times]:
     """Times for every section from the runs that are timed at both its ends; else from the way back, or its length."""
-    loss = on_step(stop_loss_s(journeys), step_s)
-    observed = {way: _fit(runs, loss, step_s) for way, runs in runs_by_section(journeys, timed_only=True).items()}
-    weight = nx.get_edge_attributes(network, "weight")
-    paces = [times.run / weight[way] for way, times in observed.items()] or [
-        (journey.stops[-1].arrival - journey.stops[0].departure)
-        / sum(weight[a.station, b.station] for a, b in pairwise(journey.stops))
-        for journey in journeys
-    ]
-    pace = median(paces)
-    return {
-        (a, b): observed.get((a, b)) or observed.get((b, a)) or Times(on_step(pace * weight[a, b], step_s, step_s))
-        for a, b in network.edges
-    }
+    loss_s = on_step(stop_loss_s(journeys), step_s)
+    timed_runs = runs_by_section(journeys, timed_only=True)
+    observed = {section: _fit(runs, loss_s, step_s) for section, runs in timed_runs.items()}
+    lengths = nx.get_edge_attributes(railway, "weight")
+    paces = [times.run / lengths[section] for section, times in observed.items()]
+    pace = median(paces or [_pace(journey, lengths) for journey in journeys])
+    found = {}
+    for a, b in railway.edges:
+        by_length = Times(on_step(pace * lengths[a, b], step_s, least=step_s))
+        found[a, b] = observed.get((a, b)) or observed.get((b, a)) or by_length
+    return found
 
 
-def _fit(runs: Sequence[Run], loss: int, step_s: int) -> Times:
+def _pace(journey: Journey, lengths: Mapping[SectionKey, float]) -> float:
+    length = sum(lengths[here.station, there.station] for here, there in pairwise(journey.stops))
+    return (journey.stops[-1].arrival - journey.stops[0].departure) / length
+
+
+def _fit(runs: Sequence[Run], loss_s: int, step_s: int) -> Times:
     """Supplements are the differences between trains that stop and pass; without both, each is half the usual loss."""
-    taken = {
-        halts: commonest(r.arrival - r.departure for r in runs if r.halts == halts) for halts in {r.halts for r in runs}
-    }
-    if taken.keys() == {(False, False), (True, True)}:
-        loss = on_step(taken[True, True] - taken[False, False], step_s)
-    starts = [taken[True, x] - taken[False, x] for x in (False, True) if {(True, x), (False, x)} <= taken.keys()]
-    stops = [taken[x, True] - taken[x, False] for x in (False, True) if {(x, True), (x, False)} <= taken.keys()]
-    start = on_step(starts[0] if starts else loss / 2, step_s)
-    stop = on_step(stops[0] if stops else loss - on_step(loss / 2, step_s), step_s)
-    return usual_times(runs, Times(0, start, stop), step_s)
+    by_halts = defaultdict(list)
+    for run in runs:
+        by_halts[run.halts].append(run.arrival - run.departure)
+    taken_s = {halts: commonest(own) for halts, own in by_halts.items()}
+    if taken_s.keys() == {_PASSES, _STOPS_TWICE}:
+        loss_s = on_step(taken_s[_STOPS_TWICE] - taken_s[_PASSES], step_s)
+    start_s = _difference_s(taken_s, [(_STARTS, _PASSES), (_STOPS_TWICE, _STOPS)], loss_s / 2)
+    stop_s = _difference_s(taken_s, [(_STOPS, _PASSES), (_STOPS_TWICE, _STARTS)], loss_s - on_step(loss_s / 2, step_s))
+    return usual_times(runs, Times(0, on_step(start_s, step_s), on_step(stop_s, step_s)), step_s)
+
+
+def _difference_s(taken_s: Mapping[Halts, int], pairs: Iterable[tuple[Halts, Halts]], default_s: float) -> float:
+    """How much longer one kind of run takes than another, by the first pair of which both are seen."""
+    for slower, faster in pairs:
+        if slower in taken_s and faster in taken_s:
+            return taken_s[slower] - taken_s[faster]
+    return default_s
 
 
 def usual_times(runs: Sequence[Run], supplements: Times, step_s: int) -> Times:
@@ -88,55 +104,26 @@ def least_gap(times: Iterable[int]) -> int | None:
     return min((b - a for a, b in pairwise(sorted(times)) if b - a >= LEAST_HEADWAY_S), default=None)
 
 
-def crossing_gaps(runs: Mapping[SectionKey, Sequence[Run]], way: SectionKey) -> list[int]:
+def crossing_gaps(runs: Mapping[SectionKey, Sequence[Run]], section: SectionKey) -> list[int]:
     """For each train, the time since the opposing one before it left the section; negative where they meet."""
-    both = sorted((r.departure, r.arrival, own) for own in (way, (way[1], way[0])) for r in runs.get(own, ()))
-    cleared: dict[bool, int] = {}
-    gaps = []
-    for departure, arrival, own in both:
-        if (other := cleared.get(own != way)) is not None:
-            gaps.append(departure - other)
-        cleared[own == way] = max(arrival, cleared.get(own == way, arrival))
-    return gaps
+    back = (section[1], section[0])
+    both = sorted((run.departure, run.arrival, own) for own in (section, back) for run in runs.get(own, ()))
+    cleared: dict[SectionKey, int] = {}
+    gaps_s = []
+    for departure, arrival, direction in both:
+        opposite = back if direction == section else section
+        if opposite in cleared:
+            gaps_s.append(departure - cleared[opposite])
+        cleared[direction] = max(arrival, cleared.get(direction, arrival))
+    return gaps_s
 
 
-def make_sections(
-    times: Mapping[SectionKey, Times],
-    km: Mapping[SectionKey, float | None],
-    runs: Mapping[SectionKey, Sequence[Run]],
-    single_track: Collection[SectionKey],
-    headway_s: int,
-    lower_headways: bool,
-    notes: Notes,
-) -> list[Section]:
-    """The sections, each with a headway of its own where the real trains follow more closely than ``headway_s``."""
-    sections = []
-    for way, own in times.items():
-        on_it = runs.get(way, ())
-        closer = [
-            minutes(gap) if lower_headways and gap is not None and gap < headway_s else None
-            for gap in (least_gap(r.departure for r in on_it), least_gap(r.arrival for r in on_it))
-        ]
-        if any(closer):
-            shown = f"{arrow(way)} {min(filter(None, closer)):g} min"
-            notes.add("Where trains follow more closely, that is the section's own headway in sections.csv", shown)
-        crossing = None
-        if way in single_track:
-            crossing = minutes(min([headway_s, *(gap for gap in crossing_gaps(runs, way) if gap >= 0)]))
-        length = km.get(way)
-        sections.append(
-            Section(
-                from_station=way[0],
-                to_station=way[1],
-                km=None if length is None else round(length, 3),
-                run_min=minutes(own.run),
-                start_min=minutes(own.start),
-                stop_min=minutes(own.stop),
-                departure_headway_min=closer[0],
-                arrival_headway_min=closer[1],
-                single_track=way in single_track,
-                crossing_min=crossing,
-                source="inferred",
-            )
-        )
-    return sections
+def could_be_single(runs: Mapping[SectionKey, Sequence[Run]], sections: Iterable[SectionKey]) -> bool:
+    """Whether trains run both ways, and never meet between stations."""
+    both_ways = False
+    for section in sections:
+        for gap_s in crossing_gaps(runs, section):
+            if gap_s < 0:
+                return False
+            both_ways = True
+    return both_ways

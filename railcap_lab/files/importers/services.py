@@ -6,15 +6,18 @@ from dataclasses import replace
 from itertools import pairwise
 from statistics import median_low
 
+from railcap_lab.base.spans import round_down, round_up
 from railcap_lab.case.parts import RunningTime, SectionKey, Service
 from railcap_lab.files.importers.running import minutes, on_step
 from railcap_lab.files.importers.source import Journey, Notes, Times, unused_name
+from railcap_lab.rules.stations import dwell_range_s
 
 SPARE = "spare-"
 # A pattern gets spare candidates if it has this share of all trains, or alone covers some section.
 COMMON_SHARE = 0.1
 MOST_SPARE_CANDIDATES = 20_000
-EXTRA_DWELL_MIN, CROSSING_WAIT_MIN = 5, 30
+EXTRA_DWELL_MIN = 5
+CROSSING_WAIT_MIN = 30
 Timing = tuple[tuple[SectionKey, Times], ...]
 Pattern = tuple[tuple[str, ...], tuple[str, ...]]
 
@@ -22,7 +25,9 @@ Pattern = tuple[tuple[str, ...], tuple[str, ...]]
 def _pattern(journey: Journey) -> Pattern:
     """The route, and the stops as services.csv names them."""
     between = journey.stops[1:-1]
-    passed, visits, stops = {stop.station for stop in between if not stop.halts}, Counter[str](), []
+    passed = {stop.station for stop in between if not stop.halts}
+    visits = Counter[str]()
+    stops = []
     for stop in between:
         visits[stop.station] += 1
         if stop.halts:
@@ -34,10 +39,12 @@ def _timing(journey: Journey, times: Mapping[SectionKey, Times], step_s: int) ->
     """The sections on which the train differs from the usual times, with its own."""
     own: dict[SectionKey, Times] = {}
     for a, b in pairwise(journey.stops):
-        way, taken = (a.station, b.station), on_step(b.arrival - a.departure, step_s, step_s)
-        run = times[way].run + taken - times[way].taken(a.halts, b.halts)
-        own.setdefault(way, times[way]._replace(run=run) if run > 0 else Times(taken))
-    return tuple((way, mine) for way, mine in own.items() if mine != times[way])
+        section = (a.station, b.station)
+        usual = times[section]
+        taken_s = on_step(b.arrival - a.departure, step_s, least=step_s)
+        run_s = usual.run + taken_s - usual.taken(a.halts, b.halts)
+        own.setdefault(section, Times(run_s, usual.start, usual.stop) if run_s > 0 else Times(taken_s))
+    return tuple((section, mine) for section, mine in own.items() if mine != times[section])
 
 
 def _dwells(journeys: Sequence[Journey]) -> list[int]:
@@ -54,22 +61,26 @@ def make_services(
     groups = defaultdict(list)
     for journey in journeys:
         groups[_pattern(journey), _timing(journey, times, step_s), journey.category, bool(journey.unit)].append(journey)
-    services, numbers, taken = [], Counter[str](), set(classes.values())
+    services = []
+    numbers = Counter[str]()
+    taken = set(classes.values())
     for ((route, stops), timing, category, has_unit), own in sorted(groups.items(), key=lambda item: -len(item[1])):
         if timing and timing not in classes:
             classes[timing] = unused_name(f"like {own[0].name}", taken)
-        numbers[ends := f"{route[0]}-{route[-1]}"] += 1
-        departures, dwells = [journey.stops[0].departure for journey in own], _dwells(own) or [0]
+        ends = f"{route[0]}-{route[-1]}"
+        numbers[ends] += 1
+        departures = [journey.stops[0].departure for journey in own]
+        dwells = _dwells(own) or [0]
         services.append(
             Service(
                 name=f"{ends}-{numbers[ends]}",
                 route=route,
                 stops=stops,
-                earliest=min(departures) // 3600 * 3600,
-                latest=max(max(departures), max(departures) // 3600 * 3600 + 3540),
+                earliest=round_down(min(departures), 3600),
+                latest=max(max(departures), round_down(max(departures), 3600) + 59 * 60),
                 count=len(own),
-                min_dwell_min=minutes(min(dwells) // step_s * step_s),
-                max_dwell_min=minutes(-(-max(dwells) // step_s) * step_s),
+                min_dwell_min=minutes(round_down(min(dwells), step_s)),
+                max_dwell_min=minutes(round_up(max(dwells), step_s)),
                 weight=len(route) - 1,
                 category=category,
                 fleet=fleet if has_unit else "",
@@ -86,41 +97,32 @@ def spare_services(
     journeys: Sequence[Journey],
     real: Sequence[Service],
     headway_s: int,
-    single_track: Collection[SectionKey],
+    single_sections: Collection[SectionKey],
     notes: Notes,
 ) -> Iterator[Service]:
     """Copies of the commonest services that may leave at any time of the operating day, more of them than can fit."""
-    by_service, patterns = defaultdict(list), defaultdict(list)
+    by_service = defaultdict(list)
     for journey in journeys:
         by_service[journey.service].append(journey)
-    for service in real:
-        patterns[service.route, service.stops].append(service)
-    chosen, covered = [], set[SectionKey]()
-    for own in sorted(patterns.values(), key=lambda own: (-sum(s.count for s in own), -len(own[0].route))):
-        ways, count = set(pairwise(own[0].route)), sum(s.count for s in own)
-        if not ways <= covered or (count > 1 and count >= COMMON_SHARE * len(journeys)):
-            chosen.append(own[0])
-            covered |= ways
-    earliest, latest = min(s.earliest for s in real), max(s.latest for s in real)
-    count = max(1, min((latest - earliest) // headway_s + 1, MOST_SPARE_CANDIDATES // len(chosen)))
+    chosen = _worth_copying(real, len(journeys))
+    earliest = min(service.earliest for service in real)
+    latest = max(service.latest for service in real)
+    most_that_fit = (latest - earliest) // headway_s + 1
+    count = max(1, min(most_that_fit, MOST_SPARE_CANDIDATES // len(chosen)))
     for service in chosen:
-        dwell = max(service.min_dwell_min, median_low(_dwells(by_service[service.name]) or [60]) // 60)
-        stops = {name.partition("#")[0] for name in service.stops} | set(service.stops)
-        loops = dict.fromkeys(
-            b
-            for a, b, c in zip(service.route, service.route[1:], service.route[2:], strict=False)
-            if b not in stops and ((a, b) in single_track or (b, c) in single_track)
-        )
-        crosses = any(way in single_track for way in pairwise(service.route))
+        least_dwell_s, _ = dwell_range_s(service)
+        usual_dwell_s = median_low(_dwells(by_service[service.name]) or [60])
+        dwell_min = max(minutes(least_dwell_s), usual_dwell_s // 60)
+        crosses = any(section in single_sections for section in pairwise(service.route))
         spare = replace(
             service,
             name=SPARE + service.name,
             earliest=earliest,
             latest=latest,
             count=count,
-            min_dwell_min=dwell,
-            max_dwell_min=dwell + (CROSSING_WAIT_MIN if crosses else EXTRA_DWELL_MIN),
-            optional_stops=tuple(loops),
+            min_dwell_min=dwell_min,
+            max_dwell_min=dwell_min + (CROSSING_WAIT_MIN if crosses else EXTRA_DWELL_MIN),
+            optional_stops=_crossing_places(service, single_sections),
             fleet="",
             source="assumed",
         )
@@ -130,6 +132,35 @@ def spare_services(
             spare.name,
         )
         yield spare
+
+
+def _worth_copying(real: Sequence[Service], trains: int) -> list[Service]:
+    """The first service of each pattern that is common, or covers a section that no commoner one does."""
+    first: dict[Pattern, Service] = {}
+    counts = Counter[Pattern]()
+    for service in real:
+        first.setdefault((service.route, service.stops), service)
+        counts[service.route, service.stops] += service.count
+    chosen = []
+    covered = set[SectionKey]()
+    for pattern in sorted(first, key=lambda pattern: (-counts[pattern], -len(first[pattern].route))):
+        sections = set(pairwise(first[pattern].route))
+        common = counts[pattern] > 1 and counts[pattern] >= COMMON_SHARE * trains
+        if common or not sections <= covered:
+            chosen.append(first[pattern])
+            covered |= sections
+    return chosen
+
+
+def _crossing_places(service: Service, single_sections: Collection[SectionKey]) -> tuple[str, ...]:
+    """The stations next to single track that a service passes."""
+    stops = {*service.stops, *(name.partition("#")[0] for name in service.stops)}
+    places = []
+    for before, after in pairwise(pairwise(service.route)):
+        station = before[1]
+        if station not in stops and (before in single_sections or after in single_sections):
+            places.append(station)
+    return tuple(dict.fromkeys(places))
 
 
 def running_times(classes: Mapping[Timing, str]) -> list[RunningTime]:

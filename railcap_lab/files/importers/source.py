@@ -74,7 +74,7 @@ class Notes:
 
 @dataclass
 class Source:
-    """The content of a file. ``network`` is None when the file has only trains; its edges may have ``km``."""
+    """The content of a file. ``railway`` is None when the file has only trains; its edges may have ``km``."""
 
     file: str
     name: str
@@ -82,12 +82,12 @@ class Source:
     journeys: list[Journey] = field(default_factory=list)
     notes: Notes = field(default_factory=Notes)
     date: datetime.date | None = None
-    network: nx.DiGraph | None = None
+    railway: nx.DiGraph | None = None
     positions: dict[str, tuple[float, float]] = field(default_factory=dict)
     tracks: dict[str, list[str]] = field(default_factory=dict)
     rulers: dict[str, dict[SectionKey, Times]] = field(default_factory=dict)
     daily_windows: list[tuple[SectionKey, int, int]] = field(default_factory=list)
-    single_track: set[SectionKey] = field(default_factory=set)
+    single_sections: set[SectionKey] = field(default_factory=set)
 
 
 class BackInTimeError(ValueError):
@@ -156,5 +156,5 @@ def unused_name(name: str, taken: set[str]) -> str:
     return free
 
 
-def arrow(way: SectionKey) -> str:
-    return " -> ".join(way)
+def arrow(section: SectionKey) -> str:
+    return " -> ".join(section)

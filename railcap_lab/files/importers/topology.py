@@ -63,7 +63,7 @@ def stop_loss_s(journeys: Iterable[Journey]) -> float:
     return min(max(0.0, median(losses or [0.0])), LONGEST_STOP_LOSS_S)
 
 
-def infer_network(journeys: Sequence[Journey], notes: Notes) -> nx.DiGraph:
+def infer_railway(journeys: Sequence[Journey], notes: Notes) -> nx.DiGraph:
     """Join consecutive stops, and take out each join that merely skips stations.
 
     Edges have ``weight``, the seconds without stopping, and ``km`` where the trains give it.
@@ -86,19 +86,21 @@ def infer_network(journeys: Sequence[Journey], notes: Notes) -> nx.DiGraph:
     _order_by_kilometre(graph, marks)
     while _interleave(graph, callers, skipped, notes):
         skipped |= _take_out_skips(graph, seen, beside)
-    network = graph.to_directed()
-    _add_bypasses(network, journeys, patterns, loss)
-    return network
+    railway = graph.to_directed()
+    _add_bypasses(railway, journeys, patterns, loss)
+    return railway
 
 
-def _add_bypasses(network: nx.DiGraph, journeys: Iterable[Journey], patterns: Patterns, loss: float) -> None:
+def _add_bypasses(railway: nx.DiGraph, journeys: Iterable[Journey], patterns: Patterns, loss: float) -> None:
     """Where trains list their passes too, a station that none lists in one direction lies only in the other."""
-    hops = {way for names in patterns for way in pairwise(names)}
+    hops = {section for names in patterns for section in pairwise(names)}
     complete = [j for j in journeys if any(stop.timed and not stop.halts for stop in j.stops)]
     for names, seconds in _patterns(complete).items():
-        for way, taken in zip(pairwise(names), seconds, strict=True):
-            if not network.has_edge(*way) and hops.isdisjoint(pairwise(path := nx.dijkstra_path(network, *way))):
-                network.add_edge(*way, weight=max(taken - loss, taken / 3), km=_total_km(network, path))
+        for section, taken in zip(pairwise(names), seconds, strict=True):
+            if not railway.has_edge(*section) and hops.isdisjoint(
+                pairwise(path := nx.dijkstra_path(railway, *section))
+            ):
+                railway.add_edge(*section, weight=max(taken - loss, taken / 3), km=_total_km(railway, path))
 
 
 def _take_out_skips(graph: nx.Graph, seen: set[SectionKey], beside: dict[SectionKey, set[str]]) -> set[str]:
@@ -116,10 +118,10 @@ def _take_out_skips(graph: nx.Graph, seen: set[SectionKey], beside: dict[Section
     return skipped
 
 
-def _way_round(graph: nx.Graph, way: SectionKey, data: dict, stretch: float) -> list[str]:
+def _way_round(graph: nx.Graph, section: SectionKey, data: dict, stretch: float) -> list[str]:
     """The stations on another way between the two that is about as long; none if there is no such way."""
     try:
-        _, path = nx.single_source_dijkstra(graph, *way, cutoff=data["weight"] * stretch)
+        _, path = nx.single_source_dijkstra(graph, *section, cutoff=data["weight"] * stretch)
     except nx.NetworkXNoPath:
         return []
     km = _total_km(graph, path)
@@ -201,11 +203,11 @@ def _make_chain(graph: nx.Graph, order: Sequence[str], places: Sequence[float], 
         graph.add_edges_from([(a, b, data), (b, a, data)])
 
 
-def known_stations(network: nx.DiGraph, names: Iterable[str], file: str, field: str) -> list[str]:
+def known_stations(railway: nx.DiGraph, names: Iterable[str], file: str, field: str) -> list[str]:
     names = names.split("|") if isinstance(names, str) else list(names)
-    names = [name.strip() for name in names]
+    names = [str(name).strip() for name in names]
     if problems := [
-        Problem(unknown("station", name, network), file, None, field) for name in names if name not in network
+        Problem(unknown("station", name, railway), file, None, field) for name in names if name not in railway
     ]:
         raise InputError(problems)
     if len(set(names)) < max(2, len(names)):
@@ -213,21 +215,21 @@ def known_stations(network: nx.DiGraph, names: Iterable[str], file: str, field: 
     return names
 
 
-def lay_line(network: nx.DiGraph, via: Sequence[str]) -> list[str]:
-    """The stations of the line through the given ones. Where the network contradicts their order, it is changed."""
+def lay_line(railway: nx.DiGraph, via: Sequence[str]) -> list[str]:
+    """The stations of the line through the given ones. Where the railway contradicts their order, it is changed."""
     with suppress(nx.NetworkXNoPath):
-        ways = [[nx.dijkstra_path(network, a, b)[1:] for a, b in pairwise(order)] for order in (via, via[::-1])]
+        both_legs = [[nx.dijkstra_path(railway, a, b)[1:] for a, b in pairwise(order)] for order in (via, via[::-1])]
         down, up = (
             [start, *(name for leg in legs for name in leg)]
-            for start, legs in zip((via[0], via[-1]), ways, strict=True)
+            for start, legs in zip((via[0], via[-1]), both_legs, strict=True)
         )
         if len(set(down)) == len(down):
             return list(dict.fromkeys([*down, *up]))
     if len(via) == 2:
         raise InputError(Problem(f"no train joins '{via[0]}' and '{via[1]}'", field="line"))
-    reach = nx.single_source_dijkstra_path_length(network, via[0])
+    reach = nx.single_source_dijkstra_path_length(railway, via[0])
     places = list(accumulate((reach.get(name, 0) for name in via), lambda last, own: max(own, last + 60)))
-    _make_chain(network, via, places, False)
+    _make_chain(railway, via, places, False)
     return list(via)
 
 

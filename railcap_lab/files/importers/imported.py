@@ -1,0 +1,120 @@
+"""What an import gives."""
+
+import datetime
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from railcap_lab.base import summaries
+from railcap_lab.base.arguments import require_path
+from railcap_lab.base.errors import InputError, Problem
+from railcap_lab.base.tables import csv_text, fold
+from railcap_lab.case.case import Case
+from railcap_lab.case.timetable import Train, to_trains
+from railcap_lab.files.case_files import FILES, write_folder
+from railcap_lab.files.timetable_files import timetable_rows
+
+NOTES_FILE = "import_notes.txt"
+# A note that lists hundreds of trains is shown up to the last comma within the shorter length.
+LONG_NOTE = 260
+SHORTENED_NOTE = 240
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Imported:
+    """A case, its real trains, and all that was assumed or left out on the way.
+
+    Whatever takes a result or a timetable takes this too.
+
+    Attributes
+    ----------
+    case, timetable
+        The railway with services for the real trains and for more, and the real trains.
+    notes
+        What was assumed or left out.
+    kind
+        ``gtfs``, ``pyetrc`` or ``stop_list``.
+    date
+        The day whose trains these are; None when the file has no calendar.
+    violations
+        How often the timetable breaks a rule of the case; `check` lists them.
+    """
+
+    case: Case
+    timetable: pd.DataFrame
+    notes: tuple[str, ...]
+    kind: str
+    date: datetime.date | None
+    violations: int
+
+    @property
+    def schedule(self) -> tuple[Train, ...]:
+        """The trains of ``timetable``, as it is now."""
+        return to_trains(self.timetable)
+
+    def summary(self) -> dict[str, Any]:
+        """What ``railcap import --json`` prints.
+
+        Returns
+        -------
+        dict
+            The name, kind and date; the numbers of trains, stations, sections, services and violations; the notes.
+        """
+        return {
+            "case": self.case.name,
+            "kind": self.kind,
+            "date": self.date and self.date.isoformat(),
+            "trains": int(self.timetable["train"].nunique()),
+            "stations": len(self.case.stations),
+            "sections": len(self.case.sections),
+            "services": len(self.case.services),
+            "violations": self.violations,
+            "notes": list(self.notes),
+        }
+
+    def write(self, folder: str | Path) -> None:
+        """Write the case, ``timetable.csv`` and ``import_notes.txt``.
+
+        Parameters
+        ----------
+        folder
+            Where they go. An earlier import there is replaced.
+
+        Raises
+        ------
+        InputError
+            If the folder holds a case or a timetable from elsewhere.
+        """
+        folder = require_path("folder", folder)
+        present = {fold(file.name) for file in folder.iterdir()} if folder.is_dir() else set()
+        theirs = [name for name in (*FILES.values(), "timetable.csv") if fold(name) in present]
+        if theirs and fold(NOTES_FILE) not in present:
+            raise InputError(Problem(f"its {theirs[0]} would be overwritten; choose another folder", str(folder)))
+        texts = {
+            "timetable.csv": csv_text(timetable_rows(self.timetable)),
+            NOTES_FILE: "".join(f"{note}\n" for note in self.notes),
+        }
+        write_folder(self.case, folder, texts)
+
+    def outline(self) -> list[summaries.Part]:
+        """What is shown of it.
+
+        Returns
+        -------
+        list
+            A line on its size, and one for each note.
+        """
+        size = "{case}: {trains} trains, {stations} stations, {sections} sections".format(**self.summary())
+        return [size, *(f"- {_shortened(note)}" for note in self.notes)]
+
+    __repr__ = summaries.as_text
+    _repr_html_ = summaries.as_html
+
+
+def _shortened(note: str) -> str:
+    if len(note) < LONG_NOTE:
+        return note
+    beginning = note[:SHORTENED_NOTE]
+    return f"{beginning.rpartition(', ')[0] or beginning}, …"
