@@ -1,48 +1,75 @@
 """The ranking of changes."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
+import pandas as pd
 import plotly.graph_objects as go
 
+from railcap_lab.analysis.bottlenecks import Bottlenecks
 from railcap_lab.base import style
-from railcap_lab.pictures.axes import ABOVE, kind_colour, label, rows_axis
-from railcap_lab.pictures.spec import SHADE, blank, say
-
-if TYPE_CHECKING:
-    from railcap_lab.analysis.bottlenecks import Bottlenecks
+from railcap_lab.base.arguments import require_type
+from railcap_lab.pictures.axes import kind_colour, label, put_legend_above, rows_axis
+from railcap_lab.pictures.spec import SHADE, Spec, blank, level_bars, say
 
 
 def plot_bottlenecks(bottlenecks: Bottlenecks) -> go.Figure:
-    """Draw the gain of each change with its verdict, over a band for the noise of the search."""
-    table = bottlenecks.ranking
+    """Draw the gain of each change with its verdict, over a band for the noise of the search.
+
+    Parameters
+    ----------
+    bottlenecks
+        What `bottlenecks` returned.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        A bar for each change, coloured by its kind.
+
+    Raises
+    ------
+    InputError
+        If it is given anything else.
+    """
+    require_type("bottlenecks", bottlenecks, Bottlenecks, "a ranking, as from `bottlenecks`")
+    return go.Figure(_bottlenecks_spec(bottlenecks))
+
+
+def _bottlenecks_spec(bottlenecks: Bottlenecks) -> Spec:
+    ranking = bottlenecks.ranking
     title = f"Gain of each change, over the unchanged case's {bottlenecks.objective:,.10g}"
-    spec = blank(title, "Gain (total weight)", "", 200 + 28 * max(len(table), 3))
-    if table.empty:
-        return go.Figure(say(spec, "No change was tried"))
+    height = 200 + 28 * max(len(ranking), 3)
+    spec = blank(title, "Gain (total weight)", "", height)
+    if ranking.empty:
+        return say(spec, "No change was tried")
+
+    names = [label(f"{row.resource}: {row.change}") for row in ranking.itertuples()]
+    longest = max(ranking["gain"].max(), bottlenecks.noise) or 1
     layout = spec["layout"]
-    layout["yaxis"] = rows_axis([label(f"{row.resource}: {row.change}") for row in table.itertuples()])
-    layout["xaxis"]["range"] = [0, 1.3 * (max(table["gain"].max(), bottlenecks.noise) or 1)]
-    layout["legend"], layout["margin"]["t"], layout["barmode"] = ABOVE, 85, "overlay"
-    spec["data"] = [
-        go.Bar(
-            x=own["gain"],
-            y=own.index,
-            orientation="h",
-            width=0.7,
-            name=kind,
-            marker_color=kind_colour(kind),
-            text=[f"{row.gain:+.6g}, {row.verdict}" if row.gain else row.verdict for row in own.itertuples()],
-            textposition="outside",
-            textfont={"size": 12},
-            constraintext="none",
-            hovertemplate="%{y}<br>%{text}<extra></extra>",
-        )
-        for kind, own in table.groupby("kind", sort=False)
-    ]
-    figure = go.Figure(spec)
+    layout["yaxis"] = rows_axis(names)
+    layout["xaxis"]["range"] = [0, 1.3 * longest]
+    layout["barmode"] = "overlay"
+    put_legend_above(spec)
     if bottlenecks.noise:
-        look = {"fillcolor": SHADE, "opacity": 1, "line": {"width": 0, "color": style.GREY}, "layer": "below"}
-        figure.add_vrect(0, bottlenecks.noise, name="search noise", showlegend=True, **look)
-    return figure
+        layout["shapes"] = [_noise_band(bottlenecks.noise)]
+    spec["data"] = [_gains(str(kind), changes) for kind, changes in ranking.groupby("kind", sort=False)]
+    return spec
+
+
+def _gains(kind: str, changes: pd.DataFrame) -> Spec:
+    verdicts = [f"{row.gain:+.6g}, {row.verdict}" if row.gain else row.verdict for row in changes.itertuples()]
+    return level_bars(
+        changes["gain"],
+        y=changes.index,
+        width=0.7,
+        name=kind,
+        marker={"color": kind_colour(kind)},
+        text=verdicts,
+        textposition="outside",
+        textfont={"size": 12},
+        constraintext="none",
+        hovertemplate="%{y}<br>%{text}<extra></extra>",
+    )
+
+
+def _noise_band(noise: float) -> Spec:
+    where = {"xref": "x", "x0": 0, "x1": noise, "yref": "y domain", "y0": 0, "y1": 1}
+    look = {"fillcolor": SHADE, "opacity": 1, "line": {"width": 0, "color": style.GREY}, "layer": "below"}
+    return {"type": "rect", **where, **look, "name": "search noise", "showlegend": True}

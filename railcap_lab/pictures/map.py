@@ -1,7 +1,5 @@
 """A schematic map of the network, coloured by load."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -12,129 +10,158 @@ import plotly.graph_objects as go
 
 from railcap_lab.base import style
 from railcap_lab.case.case import Case
+from railcap_lab.case.parts import SectionKey
 from railcap_lab.case.subject import Scheduled, subject
 from railcap_lab.case.timetable import Timetable, Train
 from railcap_lab.pictures.map_layout import bearings, positions
-from railcap_lab.pictures.routes import link
-from railcap_lab.pictures.spec import MARGINS_PX, Spec, blank
+from railcap_lab.pictures.routes import Link, link
+from railcap_lab.pictures.spec import HOVER_TEXT, MARGINS_PX, Spec, blank, colour_bar, note, scatter, segments
+from railcap_lab.pictures.trains import bold
 
 # Viridis from light to dark, so that the busiest sections are the most visible on white.
 SCALE = ("#DCE319", "#95D840", "#55C667", "#29AF7F", "#1F968B", "#287D8E", "#33638D", "#404788", "#482677", "#440154")
-WIDTH_PX, TALLEST_PX, BORDER_PX = 700, 520, 95
+WIDTH_PX = 700
+TALLEST_PX = 520
+BORDER_PX = 95
+CROWDED_PX = 12
 MOST_NAMES = 120
+
+# The x and y of each station, in pixels.
+Pixels = dict[str, list[float]]
 
 
 def plot_map(source: Scheduled | Case, timetable: Timetable | None = None) -> go.Figure:
     """Draw the network, with each section coloured and thickened by its trains in both directions.
 
-    Stations stand at their ``x`` and ``y``; those without are laid out automatically. Hovering gives the trains
-    each way, and the names that there is no room for. The parameters are those of `plot_diagram`.
+    Stations stand at their ``x`` and ``y``; those without are laid out automatically.
+
+    Parameters
+    ----------
+    source
+        A result or a case.
+    timetable
+        A timetable or a result. By default the trains of ``source``: for a case, its fixed ones.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        Hovering gives the trains each way, and the names that there is no room for.
+
+    Raises
+    ------
+    InputError
+        If ``source`` is neither a result nor a case, or the timetable is malformed.
     """
-    return go.Figure(map_spec(*subject(source, timetable)))
+    case, trains = subject(source, timetable)
+    return go.Figure(map_spec(case, trains))
 
 
 def map_spec(case: Case, trains: Sequence[Train]) -> Spec:
-    names = list(case.station)
-    index = {name: i for i, name in enumerate(names)}
     runs = Counter((a.station, b.station) for train in trains for a, b in pairwise(train.calls))
-    loads = {(a, b): runs[a, b] + runs[b, a] for a, b in (link(*pair) for pair in case.section)}
-    xy = positions(case) if names else np.zeros((1, 2))
-    xy = xy - xy.min(axis=0)
-    xy = (xy / (max(xy.max(axis=0) / (WIDTH_PX, TALLEST_PX)) or 1)).round(1)
+    links = [link(*section) for section in case.section]
+    loads = {(a, b): runs[a, b] + runs[b, a] for a, b in links}
+    xy = _fitted(positions(case) if case.stations else np.zeros((1, 2)))
+    at = dict(zip(case.station, xy.tolist(), strict=False))
+
     right, top = xy.max(axis=0).tolist()
-    at = dict(zip(names, xy.tolist(), strict=False))
-
-    spec = blank(f"Load on the network: {len(trains):,} trains", "", "", int(top) + 2 * BORDER_PX + MARGINS_PX)
-    spec["layout"]["xaxis"] |= {"visible": False, "range": [-BORDER_PX, right + BORDER_PX]}
-    spec["layout"]["yaxis"] |= {"visible": False, "range": [-BORDER_PX, top + BORDER_PX], "scaleanchor": "x"}
-    spec["layout"] |= {"showlegend": False, "margin": {"l": 10, "r": 10, "t": 50, "b": MARGINS_PX - 50}}
-    spec["data"] = [
-        *_sections(at, loads, runs),
-        _stations(case, at, any(math.dist(at[a], at[b]) < 12 for a, b in loads)),
-    ]
-
-    degree = Counter(name for pair in loads for name in pair)
-    # Termini and junctions are named first, when there is still room.
-    first = sorted(names, key=lambda name: (degree[name] == 2, -degree[name]))[:MOST_NAMES]
-    sides = bearings(xy, [(index[a], index[b]) for a, b in loads], {index[name]: name for name in first})
-    spec["layout"]["annotations"] = [_label(names[i], at[names[i]], bearing) for i, bearing in sides.items()]
+    height = int(top) + 2 * BORDER_PX + MARGINS_PX
+    spec = blank(f"Load on the network: {len(trains):,} trains", "", "", height, legend=False)
+    layout = spec["layout"]
+    layout["xaxis"] |= {"visible": False, "range": [-BORDER_PX, right + BORDER_PX]}
+    layout["yaxis"] |= {"visible": False, "range": [-BORDER_PX, top + BORDER_PX], "scaleanchor": "x"}
+    layout["margin"] = {"l": 10, "r": 10, "t": 50, "b": MARGINS_PX - 50}
+    layout["annotations"] = _names(at, xy, list(loads))
+    spec["data"] = [*_lines(at, loads), _middles(at, loads, runs), _stations(case, at, links)]
     return spec
 
 
-def _sections(at: dict[str, list[float]], loads: dict[tuple[str, str], int], runs: Counter) -> list[Spec]:
+def _fitted(xy: np.ndarray) -> np.ndarray:
+    """Positions as pixels from the lower left corner."""
+    xy = xy - xy.min(axis=0)
+    units_a_pixel = max(xy.max(axis=0) / (WIDTH_PX, TALLEST_PX)) or 1
+    return (xy / units_a_pixel).round(1)
+
+
+def _lines(at: Pixels, loads: dict[Link, int]) -> list[Spec]:
+    """A trace for each shade of the scale. Sections without trains have shade -1."""
     most = max([1, *loads.values()])
-    classes: defaultdict[int, list[list]] = defaultdict(list)
+    by_shade = defaultdict(list)
     for (a, b), load in loads.items():
-        classes[math.ceil(load / most * len(SCALE)) - 1] += [at[a], at[b], [None, None]]
-    lines = [
-        {
-            "type": "scatter",
-            "mode": "lines",
-            "x": [x for x, _ in points],
-            "y": [y for _, y in points],
-            "line": {"color": SCALE[k], "width": 3 + 0.6 * k} if k >= 0 else {"color": "#C8C8C8", "width": 2},
-            "hoverinfo": "skip",
-        }
-        for k, points in sorted(classes.items())
-    ]
-    middles = {
-        "type": "scatter",
-        "mode": "markers",
-        "name": "sections",
-        "x": [(at[a][0] + at[b][0]) / 2 for a, b in loads],
-        "y": [(at[a][1] + at[b][1]) / 2 for a, b in loads],
-        "text": [
-            "<br>".join(style.plain(f"{p} → {q}: {runs[p, q]} trains") for p, q in ((a, b), (b, a))) for a, b in loads
-        ],
-        "hovertemplate": "%{text}<extra></extra>",
-        "marker": {
-            "opacity": 0,
-            "color": list(loads.values()),
-            "showscale": bool(runs),
-            "cmin": 0,
-            "cmax": most,
-            "colorscale": [[(k + end) / len(SCALE), colour] for k, colour in enumerate(SCALE) for end in (0, 1)],
-            "colorbar": {"title": {"text": "Trains, both directions", "side": "right"}, "thickness": 12},
-        },
-    }
-    return [*lines, middles]
+        shade = math.ceil(load / most * len(SCALE)) - 1
+        by_shade[shade].append((at[a], at[b]))
+    return [segments(by_shade[shade], line=_pen(shade)) for shade in sorted(by_shade)]
 
 
-def _stations(case: Case, at: dict[str, list[float]], crowded: bool) -> Spec:
-    tracks = [case.track_names(name) for name in at]
-    return {
-        "type": "scatter",
-        "mode": "markers",
-        "name": "stations",
-        "x": [x for x, _ in at.values()],
-        "y": [y for _, y in at.values()],
-        "text": [
-            f"<b>{style.plain(name)}</b><br>tracks: {'unlimited' if own is None else len(own)}"
-            for name, own in zip(at, tracks, strict=True)
-        ],
-        "hovertemplate": "%{text}<extra></extra>",
-        "marker": {
-            "size": [5 if own == () or crowded else 10 for own in tracks],
-            "color": "white",
-            "opacity": 1,
-            "line": {"color": "black", "width": 1.3},
-        },
+def _pen(shade: int) -> Spec:
+    if shade < 0:
+        return {"color": "#C8C8C8", "width": 2}
+    return {"color": SCALE[shade], "width": 3 + 0.6 * shade}
+
+
+def _middles(at: Pixels, loads: dict[Link, int], runs: Counter[SectionKey]) -> Spec:
+    """Unseen markers halfway along the sections, which carry the hover text and the key to the colours."""
+
+    def trains(a: str, b: str) -> str:
+        return style.plain(f"{a} → {b}: {runs[a, b]} trains")
+
+    middles = [np.mean([at[a], at[b]], axis=0).tolist() for a, b in loads]
+    steps = [[(k + end) / len(SCALE), colour] for k, colour in enumerate(SCALE) for end in (0, 1)]
+    marker = {
+        "opacity": 0,
+        "color": list(loads.values()),
+        "showscale": bool(runs),
+        "cmin": 0,
+        "cmax": max([1, *loads.values()]),
+        "colorscale": steps,
+        "colorbar": colour_bar("Trains, both directions", thickness=12),
     }
+    texts = [f"{trains(a, b)}<br>{trains(b, a)}" for a, b in loads]
+    return _markers("sections", middles, texts, marker)
+
+
+def _stations(case: Case, at: Pixels, links: list[Link]) -> Spec:
+    crowded = any(math.dist(at[a], at[b]) < CROWDED_PX for a, b in links)
+    texts = []
+    sizes = []
+    for name in at:
+        tracks = case.track_names(name)
+        number = "unlimited" if tracks is None else len(tracks)
+        texts.append(f"{bold(name)}<br>tracks: {number}")
+        is_junction = number == 0
+        sizes.append(5 if is_junction or crowded else 10)
+    marker = {"size": sizes, "color": "white", "opacity": 1, "line": {"color": "black", "width": 1.3}}
+    return _markers("stations", list(at.values()), texts, marker)
+
+
+def _markers(name: str, points: list[list[float]], texts: list[str], marker: Spec) -> Spec:
+    xs = [x for x, _ in points]
+    ys = [y for _, y in points]
+    return scatter("markers", xs, ys, name=name, text=texts, hovertemplate=HOVER_TEXT, marker=marker)
+
+
+def _names(at: Pixels, xy: np.ndarray, links: list[Link]) -> list[Spec]:
+    """Termini and junctions are named first, when there is still room."""
+    names = list(at)
+    index = {name: i for i, name in enumerate(names)}
+    degree = Counter(name for pair in links for name in pair)
+    in_turn = sorted(names, key=lambda name: (degree[name] == 2, -degree[name]))
+    wanted = {index[name]: name for name in in_turn[:MOST_NAMES]}
+    lines = [(index[a], index[b]) for a, b in links]
+    placed = bearings(xy, lines, wanted)
+    return [_label(names[i], at[names[i]], bearing) for i, bearing in placed.items()]
 
 
 def _label(name: str, at: list[float], bearing: int) -> Spec:
-    dx, dy = math.cos(math.radians(bearing)), math.sin(math.radians(bearing))
-    level = bearing % 180 == 0
-    shift = 11 if level else 2
-    return {
-        "text": style.plain(name),
-        "x": at[0],
-        "y": at[1],
-        "xshift": round(shift * dx),
-        "yshift": round(shift * dy),
-        "xanchor": "left" if dx > 0 else "right",
-        "yanchor": "middle" if level else "bottom" if dy > 0 else "top",
-        "textangle": 0 if level else -45 if dx * dy > 0 else 45,
-        "font": {"size": 11},
-        "showarrow": False,
-    }
+    dx = math.cos(math.radians(bearing))
+    dy = math.sin(math.radians(bearing))
+    x, y = at
+    label = note(style.plain(name), x, y, font={"size": 11}, xanchor="left" if dx > 0 else "right")
+    if bearing % 180 == 0:
+        shift_px = 11
+        label["yanchor"] = "middle"
+        label["textangle"] = 0
+    else:
+        shift_px = 2
+        label["yanchor"] = "bottom" if dy > 0 else "top"
+        label["textangle"] = -45 if dx * dy > 0 else 45
+    return label | {"xshift": round(shift_px * dx), "yshift": round(shift_px * dy)}

@@ -1,23 +1,31 @@
 """The platform chart: who holds each station track, and when."""
 
-from __future__ import annotations
-
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import plotly.graph_objects as go
 
 from railcap_lab.base import style
+from railcap_lab.base.arguments import require_type
 from railcap_lab.base.errors import InputError, Problem, unknown
+from railcap_lab.base.spans import Span, covered
 from railcap_lab.case.case import Case
 from railcap_lab.case.subject import Scheduled, subject
 from railcap_lab.case.timetable import Timetable, Train
-from railcap_lab.pictures.spec import MARGINS_PX, SHADE, Spec, Strokes, label_rows, say, timed
-from railcap_lab.pictures.trains import clock, span, train_traces
-from railcap_lab.rules.legacy import TrackUse, number_tracks, track_uses
+from railcap_lab.pictures.axes import faint, line_above, timed_rows
+from railcap_lab.pictures.spec import SHADE, Spec, Strokes, say
+from railcap_lab.pictures.trains import Line, bold, from_to, level_line, span, train_traces
+from railcap_lab.rules.closures import closure_uses
+from railcap_lab.rules.numbering import number_tracks
+from railcap_lab.rules.occupation import TRACK, UNNAMED, Resource, Use
+from railcap_lab.rules.uses import by_resource, track_uses
 
 ROW_PX = 16
 USUAL_ROWS = 48
+
+Uses = dict[Resource, list[Use]]
+# The tracks of each station, in the order of their rows.
+Tracks = dict[str, list[Resource]]
 
 
 def plot_platforms(
@@ -28,94 +36,141 @@ def plot_platforms(
 ) -> go.Figure:
     """Draw a row for each station track, with a bar for each train or turning unit that holds it.
 
-    The percentage beside a track is the share of the time shown that it is held, without the gaps.
-    Stops that name no track are put on the first free one.
+    In a yard a bar begins when the route to the platform is set, before the train arrives. Stops that name no track
+    are put on the first free one.
 
     Parameters
     ----------
-    source, timetable, highlight
-        As for `plot_diagram`.
+    source
+        A result or a case.
+    timetable
+        A timetable or a result. By default the trains of ``source``: for a case, its fixed ones.
     stations
-        By default those with the most stops, as many as fill about fifty rows.
+        One name or several. By default those with the most stops, as many as fill about fifty rows.
+    highlight
+        The name of a unit or a train, to stand out from the rest.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        The percentage beside a track is the share of the time shown that it is held, without the gaps.
+
+    Raises
+    ------
+    InputError
+        If ``source`` is neither a result nor a case, or a name is unknown.
     """
-    return go.Figure(platforms_spec(*subject(source, timetable), stations, highlight))
+    case, trains = subject(source, timetable)
+    return go.Figure(platforms_spec(case, trains, stations, highlight))
 
 
 def platforms_spec(
     case: Case, trains: Sequence[Train], stations: str | Sequence[str] | None = None, highlight: str | None = None
 ) -> Spec:
-    stations = [stations] if isinstance(stations, str) else stations
-    if strangers := [name for name in stations or () if name not in case.station]:
-        raise InputError(Problem(unknown("station", str(name), case.station), field="stations") for name in strangers)
     uses = _uses(case, trains)
-    tracks = {name: [*dict.fromkeys([*(case.track_names(name) or ()), *_sorted(uses[name])])] for name in case.station}
-    title = "Track occupation"
+    tracks = _tracks(case, uses)
     if stations is None:
-        used = [name for name in case.station if uses[name]]
-        stations = _busiest(used, uses, tracks)
-        title += f" at the {len(stations)} busiest of {len(used)} stations" * (len(stations) < len(used))
-    elif len(stations) == 1:
-        title += f" at {style.plain(stations[0])}"
+        shown, title = _busiest(tracks, uses)
+    else:
+        shown, title = _named(case, stations)
+    rows = [track for station in dict.fromkeys(shown) for track in tracks[station]]
+    first_rows = [row for row, track in enumerate(rows) if track == tracks[track.station][0]]
 
-    begin, end = span(case, trains)
-    rows = {key: y for y, key in enumerate((name, track) for name in dict.fromkeys(stations) for track in tracks[name])}
-    lines, labels = [], []
-    for (name, track), y in rows.items():
-        own = uses[name].get(track, [])
-        for use in own:
-            who = " then ".join(f"<b>{style.plain(trains[k].name)}</b>" for k, _ in use.calls)
-            text = f"{who}<br>{clock(use.begin)} to {clock(use.end)}"
-            lines.append((use.calls[0][0], [(use.begin, y), (use.end, y)], text))
-        share = f"<span style='color:{style.GREY}'>{_held_s(own, begin, end) / (end - begin):.0%}</span>"
-        station = f"<b>{style.plain(name)}</b>  " * (track == tracks[name][0])
-        labels.append(f"{station}{style.plain(track)}  {share}")
+    window = span(case, trains)
+    labels = [_label(track, uses.get(track, []), window) for track in rows]
+    for row in first_rows:
+        labels[row] = f"{bold(rows[row].station)}  {labels[row]}"
+    spec = timed_rows(title, "Track, and share of time held", labels, window, ROW_PX)
+    spec["layout"]["shapes"] = [line_above(row) for row in first_rows[1:]]
+    spec["layout"]["legend"] = {"tracegroupgap": 0}
 
-    height = max(260, ROW_PX * len(rows) + MARGINS_PX)
-    spec = timed(title, "Track, and share of time held", begin, end, height)
-    label_rows(spec, labels)
-    closed = Strokes()
-    for c in case.closures:
-        if (row := rows.get((c.station, c.track))) is not None:
-            closed.add([(c.start, row), (c.end, row)], f"closed {clock(c.start)} to {clock(c.end)}")
-    if closed.x:
-        spec["data"].append(closed.trace("track closed", {"width": ROW_PX - 1, "color": SHADE}))
-    spec["data"] += train_traces(case, trains, lines, ROW_PX - 5, highlight, bars=True)
-    rule = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "line": {"color": "#BBBBBB", "width": 1}, "opacity": 1}
-    tops = [y - 0.5 for (name, track), y in rows.items() if y and track == tracks[name][0]]
-    spec["layout"] |= {"shapes": [{**rule, "y0": y, "y1": y} for y in tops], "legend": {"tracegroupgap": 0}}
-    return spec if lines else say(spec, "No train stops here")
+    bars = _bars(trains, rows, uses)
+    spec["data"] += _closed(case, rows)
+    spec["data"] += train_traces(case, trains, bars, ROW_PX - 5, highlight, bars=True)
+    return spec if bars else say(spec, "No train stops here")
 
 
-def _uses(case: Case, trains: Sequence[Train]) -> dict[str, dict[str, list[TrackUse]]]:
-    found = list(track_uses(case, trains))
-    if any(use.track in ("", "*") for use in found):
-        if strangers := sorted({use.station for use in found} - case.station.keys()):
-            raise InputError(Problem(unknown("station", name, case.station), "timetable") for name in strangers)
-        found = list(track_uses(case, number_tracks(case, trains)))
-    uses: dict[str, dict[str, list[TrackUse]]] = defaultdict(dict)
-    for use in found:
-        uses[use.station].setdefault(use.track, []).append(use)
-    return uses
+def _uses(case: Case, trains: Sequence[Train]) -> Uses:
+    uses = by_resource(track_uses(case, trains))
+    if not any(track.name in UNNAMED for track in uses):
+        return uses
+    strangers = sorted({track.station for track in uses} - case.station.keys())
+    if strangers:
+        raise InputError(Problem(unknown("station", name, case.station), "timetable") for name in strangers)
+    return by_resource(track_uses(case, number_tracks(case, trains)))
 
 
-def _sorted(tracks: dict[str, list[TrackUse]]) -> list[str]:
-    return sorted(tracks, key=lambda name: (len(name), name))
+def _tracks(case: Case, uses: Uses) -> Tracks:
+    """The tracks that the case gives each station, and then any others that the timetable names, 9 before 10."""
+    used = defaultdict(list)
+    for track in sorted(uses, key=lambda track: (len(track.name), track.name)):
+        used[track.station].append(track)
+    tracks = {}
+    for station in case.station:
+        own = [Resource(TRACK, station, name) for name in case.track_names(station) or ()]
+        tracks[station] = list(dict.fromkeys(own + used[station]))
+    return tracks
 
 
-def _busiest(names: list[str], uses: dict[str, dict[str, list[TrackUse]]], tracks: dict[str, list[str]]) -> list[str]:
-    kept, rows = set[str](), 0
-    for name in sorted(names, key=lambda name: -sum(map(len, uses[name].values()))):
-        rows += len(tracks[name])
+def _busiest(tracks: Tracks, uses: Uses) -> tuple[list[str], str]:
+    """The stations with the most stops that fit the usual rows, in the case's order, and the chart's title."""
+    stops = {station: sum(len(uses.get(track, ())) for track in own) for station, own in tracks.items()}
+    used = [station for station in tracks if stops[station]]
+    kept: set[str] = set()
+    rows = 0
+    for station in sorted(used, key=lambda station: -stops[station]):
+        rows += len(tracks[station])
         if kept and rows > USUAL_ROWS:
             break
-        kept.add(name)
-    return [name for name in names if name in kept]
+        kept.add(station)
+    title = "Track occupation"
+    if len(kept) < len(used):
+        title += f" at the {len(kept)} busiest of {len(used)} stations"
+    return [station for station in used if station in kept], title
 
 
-def _held_s(uses: list[TrackUse], begin: int, end: int) -> int:
-    """Seconds held between two times. Real trains may overlap on a track, and count once."""
-    held = 0
-    for use in sorted(uses, key=lambda use: use.begin):
-        held += max(0, min(use.end, end) - max(use.begin, begin))
-        begin = max(begin, use.end)
-    return held
+def _named(case: Case, stations: str | Sequence[str]) -> tuple[list[str], str]:
+    """The stations that were asked for, and the chart's title."""
+    require_type("stations", stations, Iterable, "a station's name, or a list of names")
+    names = [stations] if isinstance(stations, str) else list(stations)
+    strangers = [name for name in names if not isinstance(name, str) or name not in case.station]
+    if strangers:
+        raise InputError(Problem(unknown("station", str(name), case.station), field="stations") for name in strangers)
+    title = "Track occupation"
+    if len(names) == 1:
+        title += f" at {style.plain(names[0])}"
+    return names, title
+
+
+def _held(use: Use) -> Span:
+    """The chart leaves out the gap after each use."""
+    return use.begin, use.gone
+
+
+def _label(track: Resource, uses: list[Use], window: Span) -> str:
+    """Real trains may overlap on a track, and count once."""
+    begin, end = window
+    share = covered(map(_held, uses), window) / (end - begin)
+    return f"{style.plain(track.name)}  {faint(f'{share:.0%}')}"
+
+
+def _bars(trains: Sequence[Train], rows: list[Resource], uses: Uses) -> list[Line]:
+    bars = []
+    for row, track in enumerate(rows):
+        for use in uses.get(track, ()):
+            holders = [k for k, _ in use.calls]
+            names = " then ".join(bold(trains[k].name) for k in holders)
+            text = f"{names}<br>{from_to(*_held(use))}"
+            bars.append(level_line(holders[0], _held(use), row, text))
+    return bars
+
+
+def _closed(case: Case, rows: list[Resource]) -> list[Spec]:
+    row_of = {track: row for row, track in enumerate(rows)}
+    bands = Strokes()
+    for use in closure_uses(case):
+        if use.resource in row_of:
+            bands.add_level(_held(use), row_of[use.resource], f"closed {from_to(*_held(use))}")
+    if not bands.x:
+        return []
+    return [bands.trace("track closed", {"width": ROW_PX - 1, "color": SHADE})]

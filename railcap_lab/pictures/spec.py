@@ -1,29 +1,39 @@
-"""Figures as plain dictionaries. Reports and explorers send these to the browser without plotly's slow validation."""
+"""Figures as plain dictionaries.
 
-from collections.abc import Iterable, Sequence
+Every plot builds one with these helpers, and its public function wraps it in a plotly ``Figure``. Reports and
+explorers send the dictionaries of large figures straight to the browser, without plotly's slow validation.
+"""
+
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from functools import lru_cache
 from typing import Any
 
 from railcap_lab.base import style
+from railcap_lab.base.clock import DAY_S
+from railcap_lab.base.spans import Span
 
+# A figure, or one of its traces, axes, shapes or annotations.
 Spec = dict[str, Any]
-DAY_S = 86_400
 GRID = "#E4E4E4"
 SHADE = "rgba(90, 90, 90, 0.22)"
 MARGINS_PX = 110
+HOVER_TEXT = "%{text}<extra></extra>"
 
 
-def blank(title: str, x_title: str, y_title: str, height: int = 460) -> Spec:
-    """The dictionary form of `style.figure`."""
-    return {"data": [], "layout": style.layout(title, x_title, y_title, height) | {"showlegend": True}}
+def blank(title: str, x_title: str, y_title: str, height: int = 460, legend: bool | None = True) -> Spec:
+    """An empty figure in the house style. With ``legend=None`` it gets a legend if it has several traces."""
+    layout = style.layout(title, x_title, y_title, height)
+    if legend is not None:
+        layout["showlegend"] = legend
+    return {"data": [], "layout": layout}
 
 
 def say(spec: Spec, message: str) -> Spec:
     """Write across an empty figure why it is empty."""
-    where = {"xref": "paper", "yref": "paper", "x": 0.5, "y": 0.5, "showarrow": False}
-    spec["layout"]["annotations"] = [{"text": message, "font": {"color": style.GREY, "size": 15}, **where}]
+    font = {"color": style.GREY, "size": 15}
+    spec["layout"]["annotations"] = [note(message, 0.5, 0.5, xref="paper", yref="paper", font=font)]
     return spec
 
 
@@ -50,15 +60,58 @@ def timed(title: str, y_title: str, begin: int, end: int, height: int) -> Spec:
     return spec
 
 
-def label_rows(spec: Spec, labels: Sequence[str]) -> None:
-    """Make the y axis a list of rows, numbered from 0 at the top."""
-    spec["layout"]["yaxis"] |= {
-        "tickvals": list(range(len(labels))),
-        "ticktext": list(labels),
-        "tickfont": {"size": 11},
-        "range": [max(len(labels), 1) - 0.4, -0.6],
-        "ticks": "",
-    }
+def scatter(mode: str, x: Any, y: Any, **look: Any) -> Spec:
+    """A trace of ``lines``, ``markers`` or ``text``, or several of these joined by ``+``."""
+    return {"type": "scatter", "mode": mode, "x": x, "y": y, **look}
+
+
+def segments(lines: Iterable[Iterable[Iterable[float]]], **look: Any) -> Spec:
+    """One trace of separate lines through points of (x, y), which do not answer the pointer."""
+    xs: list[float | None] = []
+    ys: list[float | None] = []
+    for line in lines:
+        for x, y in line:
+            xs.append(x)
+            ys.append(y)
+        xs.append(None)
+        ys.append(None)
+    return scatter("lines", xs, ys, hoverinfo="skip", **look)
+
+
+def level_bars(lengths: Any, **look: Any) -> Spec:
+    """A trace of horizontal bars."""
+    return {"type": "bar", "orientation": "h", "x": lengths, **look}
+
+
+def axis_suffix(panel: int) -> str:
+    """What follows ``x``, ``y``, ``xaxis`` and ``yaxis`` in the names of a panel's axes. Panels count from 1."""
+    return "" if panel == 1 else str(panel)
+
+
+def on_panel(panel: int) -> Spec:
+    """The part of a trace that puts it on a panel."""
+    suffix = axis_suffix(panel)
+    return {"xaxis": f"x{suffix}", "yaxis": f"y{suffix}"}
+
+
+def note(text: str, x: float, y: float, **look: Any) -> Spec:
+    """An annotation without an arrow."""
+    return {"text": text, "x": x, "y": y, "showarrow": False, **look}
+
+
+def ticks(values: Iterable[float], labels: Iterable[str]) -> Spec:
+    """The part of an axis that puts names in place of its numbers."""
+    return {"tickvals": list(values), "ticktext": list(labels)}
+
+
+def level_legend(y: float, yanchor: str, **more: Any) -> Spec:
+    """A legend in one row, whose ``top`` or ``bottom`` is at a share of the plot's height."""
+    return {"orientation": "h", "y": y, "yanchor": yanchor, **more}
+
+
+def colour_bar(title: str, thickness: int) -> Spec:
+    """The key to a scale of colours."""
+    return {"title": {"text": title, "side": "right"}, "thickness": thickness}
 
 
 @dataclass
@@ -72,24 +125,23 @@ class Strokes:
 
     def add(self, points: Iterable[tuple[int, float]], text: str = "", train: int | None = None) -> None:
         """A line through points of (seconds, y), with its hover text and the index of its train."""
-        times, ys = zip(*points, strict=True)
-        self.x += [*map(moment, times), None]
-        self.y += [*ys, None]
-        self.text += [*[text] * len(ys), None]
-        self.ids += [*[train] * len(ys), None]
+        for time, y in points:
+            self._append(moment(time), y, text, train)
+        self._append(None, None, None, None)
+
+    def add_level(self, span: Span, y: float, text: str = "", train: int | None = None) -> None:
+        """A level line over a span of time."""
+        self.add([(time, y) for time in span], text, train)
+
+    def _append(self, x: str | None, y: float | None, text: str | None, train: int | None) -> None:
+        self.x.append(x)
+        self.y.append(y)
+        self.text.append(text)
+        self.ids.append(train)
 
     def trace(self, name: str, line: Spec, **more: Any) -> Spec:
-        return {
-            "type": "scatter",
-            "mode": "lines",
-            "name": name,
-            "line": line,
-            "x": self.x,
-            "y": self.y,
-            "text": self.text,
-            "customdata": self.ids,
-            "hovertemplate": "%{text}<extra></extra>",
-            # Tells follow.js to name the line under the pointer, rather than the nearest corner.
-            "meta": "strokes",
-            **more,
-        }
+        """All the lines, as one entry of the legend."""
+        trace = scatter("lines", self.x, self.y, name=name, line=line)
+        hover = {"text": self.text, "customdata": self.ids, "hovertemplate": HOVER_TEXT}
+        # Tells follow.js to name the line under the pointer, rather than the nearest corner.
+        return trace | hover | {"meta": "strokes"} | more

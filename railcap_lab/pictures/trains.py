@@ -2,10 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 from railcap_lab.base import style
+from railcap_lab.base.arguments import require_known
 from railcap_lab.base.clock import format_clock
-from railcap_lab.base.errors import InputError, unknown
+from railcap_lab.base.spans import Span
 from railcap_lab.case.case import Case
 from railcap_lab.case.timetable import Train
 from railcap_lab.pictures.spec import Spec, Strokes
@@ -13,69 +15,132 @@ from railcap_lab.pictures.spec import Spec, Strokes
 # The palette without its yellow, which is too faint for thin lines.
 INKS = style.COLOURS[:7]
 DASHES = ("solid", "dash", "dot")
-FIXED, UNNAMED, OTHERS = "fixed trains", "trains", "other categories"
-Line = tuple[int, Iterable[tuple[int, float]], str]
+FIXED = "fixed trains"
+UNNAMED = "trains"
+OTHERS = "other categories"
 
 
-def span(case: Case, trains: Sequence[Train]) -> tuple[int, int]:
+class Line(NamedTuple):
+    """A line through points of (seconds, y) that belongs to the train at a position of the timetable."""
+
+    train: int
+    points: Iterable[tuple[int, float]]
+    text: str
+
+
+class _Category(NamedTuple):
+    """An entry of the legend. Its rank decides its look; that of the fixed trains is -1."""
+
+    rank: int
+    name: str
+
+
+def level_line(train: int, span: Span, row: int, text: str) -> Line:
+    """A train's bar in a chart of rows."""
+    return Line(train, [(time, row) for time in span], text)
+
+
+def span(case: Case, trains: Sequence[Train]) -> Span:
     """The case's horizon, widened to any train outside it."""
-    return (
-        min([case.start, *(train.calls[0].departure for train in trains)]),
-        max([case.end, *(train.calls[-1].arrival for train in trains)]),
-    )
+    departures = [train.calls[0].departure for train in trains]
+    arrivals = [train.calls[-1].arrival for train in trains]
+    return min([case.start, *departures]), max([case.end, *arrivals])
 
 
 def clock(seconds: int) -> str:
     return format_clock(seconds).removesuffix(":00")
 
 
+def from_to(begin: int, end: int) -> str:
+    return f"{clock(begin)} to {clock(end)}"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"
+
+
+def bold(name: str) -> str:
+    """A user's name for something, to stand out in a label."""
+    return f"<b>{style.plain(name)}</b>"
+
+
 def describe(train: Train) -> str:
     """A train's hover text."""
-    first, last = train.calls[0], train.calls[-1]
+    first = train.calls[0]
+    last = train.calls[-1]
     journey = f"{first.station} {clock(first.departure)} → {last.station} {clock(last.arrival)}"
     unit = f", unit {style.plain(train.unit)}" if train.unit else ""
-    return f"<b>{style.plain(train.name)}</b>{unit}<br>{style.plain(journey)}"
-
-
-def chosen(trains: Sequence[Train], highlight: str | None) -> set[int]:
-    """The trains of the unit that has this name, or else the train that has."""
-    if highlight is None:
-        return set()
-    found = {k for k, train in enumerate(trains) if train.unit == highlight}
-    found = found or {k for k, train in enumerate(trains) if train.name == highlight}
-    if not found:
-        raise InputError(unknown("unit or train", highlight, [n for t in trains for n in (t.unit, t.name) if n]))
-    return found
+    return f"{bold(train.name)}{unit}<br>{style.plain(journey)}"
 
 
 def train_traces(
     case: Case, trains: Sequence[Train], lines: Iterable[Line], width: float, highlight: str | None, bars: bool = False
 ) -> list[Spec]:
-    """One trace a category for lines of (train, points, text). Fixed trains are grey when there are new ones."""
-    categories = list(dict.fromkeys(service.category or UNNAMED for service in case.services))
-    limit = len(INKS) * len(DASHES) - 1
-    names = [*categories[:limit], OTHERS if len(categories) > limit else UNNAMED]
+    """One trace a category, and then one for each category that has highlighted trains."""
+    categories = _categories(case, trains)
+    highlighted = _highlighted(trains, highlight)
+    ordinary: defaultdict[_Category, Strokes] = defaultdict(Strokes)
+    bright: defaultdict[_Category, Strokes] = defaultdict(Strokes)
+    for line in lines:
+        group = bright if line.train in highlighted else ordinary
+        group[categories[line.train]].add(line.points, line.text, line.train)
+
+    traces = []
+    for category in sorted(ordinary):
+        trace = _trace(ordinary[category], category, width, bars)
+        trace["showlegend"] = category not in bright
+        if highlighted:
+            trace["opacity"] = 0.16
+        traces.append(trace)
+    bright_width = width if bars else 3
+    traces += [_trace(bright[category], category, bright_width, bars) for category in sorted(bright)]
+    return traces
+
+
+def _highlighted(trains: Sequence[Train], highlight: str | None) -> set[int]:
+    """The trains of the unit that has this name, or else the train that has."""
+    if highlight is None:
+        return set()
+    of_the_unit = {k for k, train in enumerate(trains) if train.unit == highlight}
+    if of_the_unit:
+        return of_the_unit
+    names = [name for train in trains for name in (train.unit, train.name) if name]
+    require_known("highlight", "unit or train", highlight, names)
+    return {k for k, train in enumerate(trains) if train.name == highlight}
+
+
+def _categories(case: Case, trains: Sequence[Train]) -> list[_Category]:
+    """The category of each train. Fixed trains have their own when there are new ones."""
+    names = _category_names(case)
+    category = {name: _Category(names.index(name), style.plain(name)) for name in names}
+    last = category[names[-1]]
+    of_service = {service.name: category.get(service.category or UNNAMED, last) for service in case.services}
+    without_service = category.get(UNNAMED, last)
+
     fixed = {train.name for train in case.fixed}
     if all(train.name in fixed for train in trains):
         fixed = set()
-    marked = chosen(trains, highlight)
-    groups: defaultdict[tuple[bool, int], Strokes] = defaultdict(Strokes)
-    for k, points, text in lines:
-        service = case.service.get(trains[k].service)
-        category = (service and service.category) or UNNAMED
-        index = -1 if trains[k].name in fixed else names.index(category if category in names else names[-1])
-        groups[k in marked, index].add(points, text, k)
-    traces = []
-    for (bright, index), strokes in sorted(groups.items(), key=lambda item: item[0]):
-        lap = max(index, 0) // len(INKS)
-        line = {
-            "color": style.GREY if index < 0 else INKS[index % len(INKS)],
-            "width": width if bars or not bright else 3,
-            "dash": "solid" if bars else DASHES[lap],
-        }
-        opacity = 0.16 if marked and not bright else 0.6**lap if bars else 1
-        name = FIXED if index < 0 else style.plain(names[index])
-        listed = bright or (True, index) not in groups
-        shown = {"legendgroup": name, "legendrank": index + 2, "showlegend": listed}
-        traces.append(strokes.trace(name, line, opacity=opacity, **shown))
-    return traces
+    grey = _Category(-1, FIXED)
+    return [grey if train.name in fixed else of_service.get(train.service, without_service) for train in trains]
+
+
+def _category_names(case: Case) -> list[str]:
+    """As many as there are looks for. The last takes the trains that have no other."""
+    names = list(dict.fromkeys(service.category or UNNAMED for service in case.services))
+    limit = len(INKS) * len(DASHES) - 1
+    if len(names) > limit:
+        return [*names[:limit], OTHERS]
+    return [*names, UNNAMED]
+
+
+def _trace(strokes: Strokes, category: _Category, width: float, bars: bool) -> Spec:
+    """When the inks run out, they come round again: dashed for lines, and paler for bars."""
+    lap, ink = divmod(max(category.rank, 0), len(INKS))
+    line = {
+        "color": style.GREY if category.rank < 0 else INKS[ink],
+        "width": width,
+        "dash": "solid" if bars else DASHES[lap],
+    }
+    opacity = 0.6**lap if bars else 1
+    legend = {"legendgroup": category.name, "legendrank": category.rank + 2, "showlegend": True}
+    return strokes.trace(category.name, line, opacity=opacity, **legend)

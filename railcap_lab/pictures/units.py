@@ -1,10 +1,7 @@
 """The unit chart: each unit's day."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable, Sequence
-from itertools import pairwise
 
 import plotly.graph_objects as go
 
@@ -12,9 +9,10 @@ from railcap_lab.base import style
 from railcap_lab.case.case import Case
 from railcap_lab.case.subject import Scheduled, subject
 from railcap_lab.case.timetable import Timetable, Train
-from railcap_lab.pictures.spec import MARGINS_PX, Spec, Strokes, label_rows, say, timed
-from railcap_lab.pictures.trains import clock, describe, span, train_traces
-from railcap_lab.rules.legacy import duties, turns_on_track
+from railcap_lab.pictures.axes import timed_rows
+from railcap_lab.pictures.spec import Spec, Strokes, say
+from railcap_lab.pictures.trains import Line, counted, describe, from_to, level_line, span, train_traces
+from railcap_lab.rules.units import duties, turns_made
 
 ROW_PX = 16
 
@@ -22,39 +20,73 @@ ROW_PX = 16
 def plot_units(source: Scheduled | Case, timetable: Timetable | None = None, highlight: str | None = None) -> go.Figure:
     """Draw a row for each unit, with a bar for each of its trains and a line while it waits between them.
 
-    The parameters are those of `plot_diagram`.
+    Parameters
+    ----------
+    source
+        A result or a case.
+    timetable
+        A timetable or a result. By default the trains of ``source``: for a case, its fixed ones.
+    highlight
+        The name of a unit or a train, to stand out from the rest.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        A wait on a station track is solid, and one in the depot is dotted.
+
+    Raises
+    ------
+    InputError
+        If ``source`` is neither a result nor a case, or ``highlight`` is unknown.
     """
-    return go.Figure(units_spec(*subject(source, timetable), highlight))
+    case, trains = subject(source, timetable)
+    return go.Figure(units_spec(case, trains, highlight))
 
 
 def units_spec(case: Case, trains: Sequence[Train], highlight: str | None = None) -> Spec:
     work = duties(trains)
     units = in_order(work)
-    lines, on_track, in_depot = [], Strokes(), Strokes()
-    for y, unit in enumerate(units):
-        for k in work[unit]:
-            calls = trains[k].calls
-            lines.append((k, [(calls[0].departure, y), (calls[-1].arrival, y)], describe(trains[k])))
-        for a, b in pairwise(work[unit]):
-            arrival, departure = trains[a].calls[-1], trains[b].calls[0]
-            if arrival.station == departure.station:
-                text = style.plain(f"{unit} at {arrival.station}, {clock(arrival.arrival)} to ")
-                waits = on_track if turns_on_track(case, trains[a], trains[b]) else in_depot
-                waits.add([(arrival.arrival, y), (departure.departure, y)], text + clock(departure.departure), a)
-
-    title = f"Unit circulation: {len(lines):,} trains on {len(units):,} unit{'s' * (len(units) != 1)}"
-    spec = timed(title, "Unit", *span(case, trains), height=max(260, ROW_PX * len(units) + MARGINS_PX))
-    label_rows(spec, [style.plain(unit) for unit in units])
-    waiting = [
-        on_track.trace("waits on its track", {"color": "#444444", "width": 2}),
-        in_depot.trace("waits in the depot", {"color": style.GREY, "width": 1, "dash": "dot"}),
-    ]
-    spec["data"] = [trace for trace in waiting if trace["x"]]
-    spec["data"] += train_traces(case, trains, lines, ROW_PX - 5, highlight, bars=True)
+    bars = [_bar(trains, k, row) for row, unit in enumerate(units) for k in work[unit]]
+    title = f"Unit circulation: {len(bars):,} trains on {counted(len(units), 'unit')}"
+    labels = [style.plain(unit) for unit in units]
+    spec = timed_rows(title, "Unit", labels, span(case, trains), ROW_PX)
     spec["layout"]["legend"] = {"tracegroupgap": 0}
-    return spec if lines else say(spec, "No train is worked by a unit")
+    spec["data"] += _waits(case, trains, units)
+    spec["data"] += train_traces(case, trains, bars, ROW_PX - 5, highlight, bars=True)
+    return spec if bars else say(spec, "No train is worked by a unit")
 
 
 def in_order(names: Iterable[str]) -> list[str]:
     """Names sorted as people do, with U9 before U10."""
-    return sorted(names, key=lambda name: re.sub(r"\d+", lambda digits: digits[0].zfill(9), name))
+    return sorted(names, key=_with_padded_numbers)
+
+
+def _with_padded_numbers(name: str) -> str:
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(9), name)
+
+
+def _bar(trains: Sequence[Train], k: int, row: int) -> Line:
+    train = trains[k]
+    journey = (train.calls[0].departure, train.calls[-1].arrival)
+    return level_line(k, journey, row, describe(train))
+
+
+def _waits(case: Case, trains: Sequence[Train], units: list[str]) -> list[Spec]:
+    row_of = {unit: row for row, unit in enumerate(units)}
+    turns = [(row_of[trains[before].unit], before, after, turn) for before, after, turn in turns_made(case, trains)]
+    on_track = Strokes()
+    in_depot = Strokes()
+    for row, before, after, turn in sorted(turns, key=lambda made: made[0]):
+        arrival = trains[before].calls[-1]
+        departure = trains[after].calls[0]
+        if arrival.station != departure.station:
+            continue
+        wait = (arrival.arrival, departure.departure)
+        text = style.plain(f"{units[row]} at {arrival.station}, {from_to(*wait)}")
+        strokes = on_track if turn.on_track else in_depot
+        strokes.add_level(wait, row, text, before)
+    traces = [
+        on_track.trace("waits on its track", {"color": "#444444", "width": 2}),
+        in_depot.trace("waits in the depot", {"color": style.GREY, "width": 1, "dash": "dot"}),
+    ]
+    return [trace for trace in traces if trace["x"]]

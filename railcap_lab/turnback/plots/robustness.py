@@ -3,24 +3,61 @@
 import pandas as pd
 import plotly.graph_objects as go
 
-from railcap_lab.base import style
 from railcap_lab.pictures import curves
 
 
 def plot_delays(table: pd.DataFrame) -> go.Figure:
-    """Delay and punctuality against the timetabled interval, from `delays`. Bars are 95 % intervals."""
-    figure = curves.side_by_side(
-        "Delay when dwells overrun", "Timetabled interval (s)", "Mean delay on leaving (s)", "Trains on time (%)"
-    )
-    schemes = {str(name): rows for name, rows in table.groupby("scheme", sort=False)}
-    curves.add_lines(figure, schemes, "interval_s", "delay_s", 1)
-    curves.add_lines(figure, schemes, "interval_s", "punctuality_percent", 2)
-    return figure.update_yaxes(rangemode="tozero")
+    """Draw delay and punctuality against the timetabled interval.
+
+    Parameters
+    ----------
+    table
+        What `delays` returned.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        Two panels, with a line for each scheme. Bars are 95 % intervals.
+
+    Raises
+    ------
+    InputError
+        If it is not such a table.
+    """
+    curves.require_table("table", table, ["scheme", "interval_s", "delay_s", "punctuality_percent"], "delays")
+    title = "Delay when dwells overrun"
+    spec = curves.curves_spec(title, "Timetabled interval (s)", "Mean delay on leaving (s)", "Trains on time (%)")
+    schemes = _by_scheme(table)
+    curves.add_lines(spec, schemes, "interval_s", "delay_s", panel=1)
+    curves.add_lines(spec, schemes, "interval_s", "punctuality_percent", panel=2)
+    curves.start_at_zero(spec)
+    return curves.side_by_side(spec)
 
 
 def plot_sustained_intervals(table: pd.DataFrame) -> go.Figure:
-    """The interval achieved against the mean overrun, from `sustained_intervals`. Bars are 95 % intervals."""
-    figure = style.figure("Interval achieved when dwells overrun", "Mean overrun of a dwell (s)", "Mean interval (s)")
-    schemes = {str(name): rows for name, rows in table.groupby("scheme", sort=False)}
-    curves.add_lines(figure, schemes, "overrun_s", "interval_s")
-    return figure
+    """Draw the interval achieved against the mean overrun of a dwell.
+
+    Parameters
+    ----------
+    table
+        What `sustained_intervals` returned.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        A line for each scheme. Bars are 95 % intervals.
+
+    Raises
+    ------
+    InputError
+        If it is not such a table.
+    """
+    curves.require_table("table", table, ["scheme", "overrun_s", "interval_s"], "sustained_intervals")
+    title = "Interval achieved when dwells overrun"
+    spec = curves.curves_spec(title, "Mean overrun of a dwell (s)", "Mean interval (s)")
+    curves.add_lines(spec, _by_scheme(table), "overrun_s", "interval_s")
+    return go.Figure(spec)
+
+
+def _by_scheme(table: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    return {str(name): rows for name, rows in table.groupby("scheme", sort=False)}

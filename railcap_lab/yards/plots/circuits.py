@@ -1,18 +1,25 @@
 """The circuit-by-time chart of a yard."""
 
+from collections.abc import Sequence
+
 import plotly.graph_objects as go
 
 from railcap_lab.base import style
 from railcap_lab.case.case import Case
 from railcap_lab.case.subject import Scheduled, subject
-from railcap_lab.case.timetable import Timetable
-from railcap_lab.pictures.spec import MARGINS_PX, SHADE, Strokes, label_rows, timed
-from railcap_lab.pictures.trains import clock, train_traces
+from railcap_lab.case.timetable import Timetable, Train
+from railcap_lab.case.yard import Yard
+from railcap_lab.pictures.axes import line_above, timed_rows
+from railcap_lab.pictures.spec import SHADE, Spec, Strokes
+from railcap_lab.pictures.trains import Line, bold, from_to, level_line, train_traces
+from railcap_lab.rules.closures import closure_uses
+from railcap_lab.rules.occupation import CIRCUIT, TRACK, Resource
 from railcap_lab.yards.conflicts import overlaps
-from railcap_lab.yards.occupation import PLATFORM, holdings, window, yards_of
-from railcap_lab.yards.routing import closed_spans
+from railcap_lab.yards.occupation import PLATFORM, Held, holdings, window, yards_of
 
 ROW_PX = 17
+
+Rows = dict[Resource, int]
 
 
 def plot_circuits(
@@ -26,47 +33,77 @@ def plot_circuits(
 ) -> go.Figure:
     """Draw a row for each platform and track circuit of a yard, with a bar for each hold and a cross at each conflict.
 
+    A platform's bar begins when the route to it is set, before the train arrives.
+
     Parameters
     ----------
-    source, timetable
-        A result, or a case and a timetable that names its routes.
+    source
+        A result or a case.
+    timetable
+        A timetable that names its routes, or a result. By default the trains of ``source``.
     station
         By default that of the case's first yard.
     start, end
         The span in view, such as ``"07:00"``; by default the case's own.
     highlight
         A unit or a train to bring out.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        The platforms above a line, and the circuits below it.
+
+    Raises
+    ------
+    InputError
+        If the case has no yard, a train names no route in it, a name is unknown, or the span is empty.
     """
     case, trains = subject(source, timetable)
     yard = yards_of(case, station)[0]
     held = holdings(case, trains, yard)
-    rows = {(area == PLATFORM, name): y for y, (area, name) in enumerate(held)}
+    rows = {_resource(yard, area, name): row for row, (area, name) in enumerate(held)}
+
     title = f"Platforms and track circuits of {style.plain(yard.station)}"
-    spec = timed(title, "Platform or circuit", *window(case, start, end), max(280, ROW_PX * len(rows) + MARGINS_PX))
-    label_rows(spec, ["Platform " * is_platform + style.plain(name) for is_platform, name in rows])
-
-    closed = Strokes()
-    for is_platform, name, begin, until in closed_spans(case, yard):
-        y = rows[is_platform, name]
-        closed.add([(begin, y), (until, y)], f"out of use {clock(begin)} to {clock(until)}")
-    if closed.x:
-        spec["data"].append(closed.trace("out of use", {"width": ROW_PX - 1, "color": SHADE}))
-
-    lines = []
-    for y, spans in enumerate(held.values()):
-        for begin, until, k, route in spans:
-            text = f"<b>{style.plain(trains[k].name)}</b> {style.plain(route)}<br>{clock(begin)} to {clock(until)}"
-            lines.append((k, [(begin, y), (until, y)], text))
-    spec["data"] += train_traces(case, trains, lines, ROW_PX - 6, highlight, bars=True)
-
-    crosses = Strokes()
-    for begin, until, (area, name), *_ in overlaps(case, trains, yard):
-        text = f"conflict on {style.plain(name)}, {clock(begin)} to {clock(until)}"
-        crosses.add([((begin + until) // 2, rows[area == PLATFORM, name])], text)
-    if crosses.x:
-        marker = {"symbol": "x", "size": 10, "color": "black", "line": {"color": "white", "width": 1}}
-        spec["data"].append(crosses.trace("conflict", {}, mode="markers", marker=marker, meta=None))
-    below = len(yard.platforms) - 0.5
-    rule = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": below, "y1": below, "opacity": 1}
-    spec["layout"]["shapes"] = [{**rule, "line": {"color": "#BBBBBB", "width": 1}}]
+    labels = [_label(resource) for resource in rows]
+    spec = timed_rows(title, "Platform or circuit", labels, window(case, start, end), ROW_PX, least_px=280)
+    spec["layout"]["shapes"] = [line_above(len(yard.platforms))]
+    bars = [_bar(trains, hold, row) for row, holds in enumerate(held.values()) for hold in holds]
+    traces = [
+        _out_of_use(case, rows),
+        *train_traces(case, trains, bars, ROW_PX - 6, highlight, bars=True),
+        _conflicts(case, trains, yard, rows),
+    ]
+    spec["data"] = [trace for trace in traces if trace["x"]]
     return go.Figure(spec)
+
+
+def _resource(yard: Yard, area: str, name: str) -> Resource:
+    return Resource(TRACK if area == PLATFORM else CIRCUIT, yard.station, name)
+
+
+def _label(resource: Resource) -> str:
+    name = style.plain(resource.name)
+    return f"Platform {name}" if resource.rule == TRACK else name
+
+
+def _bar(trains: Sequence[Train], hold: Held, row: int) -> Line:
+    who = f"{bold(trains[hold.train].name)} {style.plain(hold.route)}"
+    return level_line(hold.train, (hold.begin, hold.end), row, f"{who}<br>{from_to(hold.begin, hold.end)}")
+
+
+def _out_of_use(case: Case, rows: Rows) -> Spec:
+    bands = Strokes()
+    for use in closure_uses(case):
+        if use.resource in rows:
+            bands.add_level(use.span, rows[use.resource], f"out of use {from_to(*use.span)}")
+    return bands.trace("out of use", {"width": ROW_PX - 1, "color": SHADE})
+
+
+def _conflicts(case: Case, trains: Sequence[Train], yard: Yard, rows: Rows) -> Spec:
+    crosses = Strokes()
+    for begin, end, (area, name), *_ in overlaps(case, trains, yard):
+        middle = (begin + end) // 2
+        row = rows[_resource(yard, area, name)]
+        crosses.add([(middle, row)], f"conflict on {style.plain(name)}, {from_to(begin, end)}")
+    marker = {"symbol": "x", "size": 10, "color": "black", "line": {"color": "white", "width": 1}}
+    return crosses.trace("conflict", {}, mode="markers", marker=marker, meta=None)
