@@ -2,67 +2,112 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import TypeVar
 
 from railcap_lab.base.clock import format_clock
 from railcap_lab.case.case import Case
 from railcap_lab.case.parts import Closure, Service
 from railcap_lab.case.timetable import Train
+from railcap_lab.rules.closures import Closed, closure_uses
+from railcap_lab.rules.floors import floors
 from railcap_lab.saturation.methods import search
 from railcap_lab.saturation.run import Run
 from railcap_lab.saturation.timespace.warm_up import warm_up
 
 # A service or a category with a floor, a fixed train, or a closure.
 Requirement = Service | str | Train | Closure
-TRIAL_S, TRIAL_ITERATIONS = 5.0, 20_000
-
-
-def _describe(case: Case, item: Requirement) -> str:
-    if isinstance(item, Service):
-        return f"at least {item.min_count} of service '{item.name}'"
-    if isinstance(item, Train):
-        return f"fixed train '{item.name}'"
-    if isinstance(item, str):
-        return f"at least {case.min_trains[item]} of category '{item}'"
-    part = next((f"{kind} {name}" for kind in ("track", "switch", "circuit") if (name := getattr(item, kind))), "")
-    place = f"{part} at {item.station}" if part else f"{item.from_station} -> {item.to_station}"
-    return f"closure of {place} from {format_clock(item.start)} to {format_clock(item.end)}"
-
-
-def _without(case: Case, dropped: Sequence[Requirement]) -> Case:
-    """The case as a question of feasibility alone, with some requirements lifted."""
-    gone = set(map(id, dropped))
-    floors = {name: least for name, least in case.min_trains.items() if id(name) not in gone}
-    services = []
-    for s in case.services:
-        least = 0 if id(s) in gone else s.min_count
-        # Other trains of a fleet may be needed to bring a unit to a required one.
-        count = s.count if s.fleet or s.category in floors else least
-        services.append(replace(s, weight=0, count=count, min_count=least))
-    fixed, closures = ([item for item in items if id(item) not in gone] for items in (case.fixed, case.closures))
-    return case.replace(services=services, min_trains=floors, fixed=fixed, closures=closures)
+Kind = TypeVar("Kind")
+TRIAL_S = 5.0
+TRIAL_ITERATIONS = 20_000
 
 
 def find_clashes(case: Case, run: Run) -> tuple[str, ...]:
     """Of an infeasible case, requirements that are proved not to hold together.
 
-    Each is left out in turn, and stays out if the rest still clash. Given time, none can then be spared.
+    They are left out in ever smaller groups, and stay out if the rest still clash. Given time, none can then be spared.
     """
     warm_up(run)
-    floors: list[Requirement] = [*(s for s in case.services if s.min_count), *case.min_trains]
-    helping = {s.name for s in case.services if s.min_count or s.category in case.min_trains}
-    kept = [*floors, *(train for train in case.fixed if train.service not in helping), *case.closures]
-    dropped: list[Requirement] = []
-    size = len(kept)
-    while size > 1:
-        size, at = (size + 1) // 2, 0
-        while at < len(kept) and not run.over:
-            trial = Run(min(TRIAL_S, run.remaining / 2), None, run.seed, run.solver, stop=run.stop)
-            if run.iterations:
-                trial = replace(trial, time_limit=None if run.time_limit is None else run.remaining)
-                trial.iterations = TRIAL_ITERATIONS
-            if search.solve(_without(case, dropped + kept[at : at + size]), trial).infeasible:
-                dropped += kept[at : at + size]
-                del kept[at : at + size]
-            else:
-                at += size
-    return tuple(_describe(case, item) for item in kept)
+    kept = _requirements(case)
+    group_size = len(kept)
+    while group_size > 1:
+        group_size = (group_size + 1) // 2
+        kept = _without_needless_groups(case, kept, group_size, run)
+    return tuple(_describe(case, requirement) for requirement in kept)
+
+
+def _requirements(case: Case) -> list[Requirement]:
+    """All that can be to blame."""
+    services = [service for service in case.services if service.min_count]
+    helping = _services_with_a_floor(case)
+    obstacles = [train for train in case.fixed if train.service not in helping]
+    return [*services, *case.min_trains, *obstacles, *_closures(case)]
+
+
+def _services_with_a_floor(case: Case) -> set[str]:
+    """Their fixed trains help to meet it, and so are never left out."""
+    return {name for floor in floors(case) for name in floor.services}
+
+
+def _closures(case: Case) -> list[Closure]:
+    """Each closure once, however many resources it occupies."""
+    closures = (use.manner.closure for use in closure_uses(case) if isinstance(use.manner, Closed))
+    return list({id(closure): closure for closure in closures}.values())
+
+
+def _without_needless_groups(case: Case, kept: list[Requirement], group_size: int, run: Run) -> list[Requirement]:
+    first = 0
+    while first < len(kept) and not run.over:
+        rest = kept[:first] + kept[first + group_size :]
+        if search.solve(_requiring(case, rest), _trial(run)).infeasible:
+            kept = rest
+        else:
+            first += group_size
+    return kept
+
+
+def _trial(run: Run) -> Run:
+    """The budget of one attempt at a proof. It counts iterations if the run does, so that a seed repeats."""
+    trial = Run(seed=run.seed, solver=run.solver, stop=run.stop)
+    if not run.iterations:
+        return replace(trial, time_limit=min(TRIAL_S, run.remaining / 2))
+    time_limit = None if run.time_limit is None else run.remaining
+    return replace(trial, time_limit=time_limit, iterations=TRIAL_ITERATIONS)
+
+
+def _requiring(case: Case, kept: Sequence[Requirement]) -> Case:
+    """The case as a question of feasibility alone, with these requirements and no others."""
+    min_trains = {category: case.min_trains[category] for category in _of_kind(kept, str)}
+    required = {service.name for service in _of_kind(kept, Service)}
+    services = []
+    for service in case.services:
+        least = service.min_count if service.name in required else 0
+        # Other trains of a fleet may be needed to bring a unit to a required one.
+        may_help = service.fleet or service.category in min_trains
+        services.append(replace(service, weight=0, count=service.count if may_help else least, min_count=least))
+    helping = _services_with_a_floor(case)
+    obstacles = set(map(id, kept))
+    fixed = [train for train in case.fixed if train.service in helping or id(train) in obstacles]
+    return case.replace(services=services, min_trains=min_trains, fixed=fixed, closures=_of_kind(kept, Closure))
+
+
+def _of_kind(requirements: Sequence[Requirement], kind: type[Kind]) -> list[Kind]:
+    return [requirement for requirement in requirements if isinstance(requirement, kind)]
+
+
+def _describe(case: Case, requirement: Requirement) -> str:
+    if isinstance(requirement, Service):
+        return f"at least {requirement.min_count} of service '{requirement.name}'"
+    if isinstance(requirement, str):
+        return f"at least {case.min_trains[requirement]} of category '{requirement}'"
+    if isinstance(requirement, Train):
+        return f"fixed train '{requirement.name}'"
+    period = f"from {format_clock(requirement.start)} to {format_clock(requirement.end)}"
+    return f"closure of {_place(requirement)} {period}"
+
+
+def _place(closure: Closure) -> str:
+    parts = {"track": closure.track, "switch": closure.switch, "circuit": closure.circuit}
+    for kind, name in parts.items():
+        if name:
+            return f"{kind} {name} at {closure.station}"
+    return f"{closure.from_station} -> {closure.to_station}"

@@ -2,19 +2,26 @@
 
 import time
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from railcap_lab.base.arguments import require_known, require_type
 from railcap_lab.base.errors import InputError, Problem, unknown
-from railcap_lab.case.case import Case
+from railcap_lab.case.case import Case, require_case
 from railcap_lab.case.parts import Service
-from railcap_lab.case.timetable import Timetable, Train
+from railcap_lab.case.timetable import Call, Timetable, Train
 from railcap_lab.checker import check
 from railcap_lab.files.importers.fitting import fit_trains
 from railcap_lab.files.importers.services import SPARE
+from railcap_lab.rules.occupation import ANY_TRACK
 from railcap_lab.saturation.result import Result
 from railcap_lab.saturation.saturate import saturate
+from railcap_lab.solving.budget import require_limits
+
+_OPTIONS = ("method", "seed", "iterations", "start", "progress", "stop")
+_LONGEST_NOTE = 300  # letters
+_CUT_NOTE_AT = 280
 
 
 def fill(
@@ -24,6 +31,7 @@ def fill(
     *,
     services: Collection[str] | None = None,
     keep_tracks: bool = False,
+    solver: str = "auto",
     **options: Any,
 ) -> Result:
     """Keep the real trains as they are, and add the most valuable set of new ones.
@@ -33,14 +41,17 @@ def fill(
 
     Parameters
     ----------
+    case
+        The railway, and the services that new trains may belong to.
     timetable
-        The real trains. They may list only their stops, and may run beyond the case's line.
+        The real trains, or a result that holds them.
+        They may list only their stops, and may run beyond the case's line.
     services
         The services that new trains may belong to, each up to its ``count`` besides its real trains. By default
         those named ``spare-…``, which an import makes; in a case without them, all.
     keep_tracks
         Whether real trains keep their numbers among a station's pooled tracks. Platforms of a yard are always kept.
-    time_limit, options
+    time_limit, solver, **options
         As for `saturate`.
 
     Returns
@@ -48,46 +59,109 @@ def fill(
     Result
         Real and new trains together. ``details`` counts the ``real_trains`` and the ``spare_paths``,
         and ``case.fixed`` holds the real ones.
+
+    Raises
+    ------
+    InputError
+        If an argument is bad, a real train goes back in time, or none runs over a section of the case.
+
+    Examples
+    --------
+    >>> import railcap_lab as rc
+    >>> line = rc.examples.beijing_tianjin()
+    >>> shuttle = rc.Service(name="shuttle", route=list(line.station)[:2], earliest="06:10", latest="06:25", count=9)
+    >>> case = line.replace(services=[shuttle], depots=(), departure_headway_min=5)
+    >>> real = rc.saturate(case, method="milp").schedule[:1]
+    >>> rc.fill(case, real, method="milp").details["spare_paths"]
+    3
     """
     begun = time.monotonic()
-    trains, fitting = fit_trains(case, timetable)
-    names = {train.name for train in trains}
-    real = [*(t for t in case.fixed if t.name not in names), *(_free_tracks(case, t, keep_tracks) for t in trains)]
-    around = case.replace(fixed=real, services=tuple(_candidates(case, real, services)))
-    spent = time.monotonic() - begun
-    if time_limit is not None and time_limit > 0:
-        time_limit = max(time_limit - spent, time_limit / 10)
-    result = saturate(around, time_limit, **options)
-    details, notes = {"real_trains": len(real)}, []
+    require_case(case)
+    _require_settings(time_limit, keep_tracks, options)
+    chosen = _chosen_services(case, services)
+    trains, fitting_notes = fit_trains(case, timetable)
+    real = _real_trains(case, trains, keep_tracks)
+    around = case.replace(fixed=real, services=tuple(_candidates(case, real, chosen)))
+    if time_limit is not None:
+        spent_s = time.monotonic() - begun
+        time_limit = max(time_limit - spent_s, time_limit / 10)
+    result = saturate(around, time_limit, solver=solver, **options)
+
+    details = {**result.details, "real_trains": len(real)}
+    notes = []
     if result.trains is not None:
-        details["spare_paths"] = result.trains - len(real)
-        notes.append(f"{details['spare_paths']} spare paths were found around {len(real)} real trains.")
-        if broken := Counter(violation.rule for violation in check(around, result.schedule)):
-            notes.append(f"Rules that the real trains break: {', '.join(f'{r} {n}' for r, n in broken.most_common())}.")
-    notes += [note if len(note) < 300 else f"{note[:280].rpartition(', ')[0]}, …" for note in fitting]
-    return replace(
-        result, seconds=time.monotonic() - begun, details={**result.details, **details}, notes=(*notes, *result.notes)
-    )
+        spare_paths = result.trains - len(real)
+        details["spare_paths"] = spare_paths
+        notes.append(f"{spare_paths} spare paths were found around {len(real)} real trains.")
+        notes.extend(_broken_rules(result))
+    notes.extend(map(_shortened, fitting_notes))
+    notes.extend(result.notes)
+    return replace(result, seconds=time.monotonic() - begun, details=details, notes=tuple(notes))
 
 
-def _free_tracks(case: Case, train: Train, keep: bool) -> Train:
+def _require_settings(time_limit: object, keep_tracks: object, options: Mapping[str, object]) -> None:
+    """`saturate` checks the values of its own options."""
+    require_limits(time_limit, iterations=None, seed=0)
+    if keep_tracks not in (True, False):
+        raise InputError(Problem(f"must be True or False, not {keep_tracks!r}", field="keep_tracks"))
+    for name in options:
+        require_known(name, "option", name, _OPTIONS)
+
+
+def _chosen_services(case: Case, services: Collection[str] | None) -> Collection[str]:
+    if services is None:
+        spare = [name for name in case.service if name.startswith(SPARE)]
+        return spare or case.service
+    require_type("services", services, Iterable, "the names of services")
+    names = [services] if isinstance(services, str) else list(map(str, services))
+    if wrong := [name for name in names if name not in case.service]:
+        raise InputError(Problem(unknown("service", name, case.service), field="services") for name in wrong)
+    return names
+
+
+def _real_trains(case: Case, given: Sequence[Train], keep_tracks: bool) -> list[Train]:
+    """The case's fixed trains and the given ones, which take the place of any with the same name."""
+    names = {train.name for train in given}
+    real = [train for train in case.fixed if train.name not in names]
+    real.extend(_free_tracks(case, train, keep_tracks) for train in given)
+    return real
+
+
+def _free_tracks(case: Case, train: Train, keep_tracks: bool) -> Train:
     """Leave the choice of track to the solver, unless it is to be kept and the station has it."""
-    calls = []
+    calls = list(train.calls)
     for i, call in enumerate(train.calls):
-        known = case.track_names(call.station)
-        kept = (keep or call.station in case.yard) and call.track and (known is None or call.track in known)
-        calls.append(replace(call, track="*") if train.stops_at(i) and not kept else call)
+        kept = keep_tracks or call.station in case.yard
+        if train.stops_at(i) and not (kept and _has_track(case, call)):
+            calls[i] = replace(call, track=ANY_TRACK)
     return replace(train, calls=tuple(calls))
 
 
-def _candidates(case: Case, real: Sequence[Train], chosen: Collection[str] | None) -> Iterator[Service]:
+def _has_track(case: Case, call: Call) -> bool:
+    tracks = case.track_names(call.station)
+    return bool(call.track) and (tracks is None or call.track in tracks)
+
+
+def _candidates(case: Case, real: Sequence[Train], chosen: Collection[str]) -> Iterator[Service]:
     """Fixed trains count towards their service, so make room for them beside its candidates."""
-    if chosen is None:
-        chosen = {name for name in case.service if name.startswith(SPARE)} or case.service
-    chosen = [chosen] if isinstance(chosen, str) else chosen
-    if wrong := [name for name in chosen if name not in case.service]:
-        raise InputError(Problem(unknown("service", name, case.service), field="services") for name in wrong)
     running = Counter(train.service for train in real)
     for service in case.services:
-        count = running[service.name] + (service.count if service.name in chosen else 0)
+        count = running[service.name]
+        if service.name in chosen:
+            count += service.count
         yield replace(service, count=max(count, service.min_count))
+
+
+def _broken_rules(result: Result) -> Iterator[str]:
+    broken = Counter(violation.rule for violation in check(result.case, result.schedule))
+    if broken:
+        counts = ", ".join(f"{rule} {times}" for rule, times in broken.most_common())
+        yield f"Rules that the real trains break: {counts}."
+
+
+def _shortened(note: str) -> str:
+    """A note that ends in a long list, cut after one of its items."""
+    if len(note) < _LONGEST_NOTE:
+        return note
+    whole_items, _, _ = note[:_CUT_NOTE_AT].rpartition(", ")
+    return f"{whole_items}, …"

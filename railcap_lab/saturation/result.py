@@ -8,12 +8,14 @@ from typing import Any
 
 import pandas as pd
 
+from railcap_lab.base import summaries
 from railcap_lab.case.case import Case
 from railcap_lab.case.timetable import Train, to_frame
 from railcap_lab.saturation.run import Progress
 from railcap_lab.solving.solver import Status
 
 FORMAT_VERSION = 1
+_SERVICE_COLUMNS = ["service", "category", "fleet", "weight", "candidates", "trains"]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -22,16 +24,22 @@ class Result:
 
     Attributes
     ----------
+    case
+        The case that was solved.
     status
         ``optimal``, ``feasible``, ``infeasible``, or ``no_solution`` when nothing was found in time.
     objective, bound
         Total weight, fixed trains included. None when unknown.
+    seconds, method, solver
+        How long the run took, and what did it. ``solver`` is None when the method needed none.
     schedule
         The trains of ``timetable`` as objects.
     settings
         What is needed to repeat the run.
     details
         Counts that the method keeps, such as its iterations or rows.
+    progress
+        The rows of ``history`` as objects.
     clashes
         When required trains do not fit: the requirements that cannot hold together.
     notes
@@ -77,7 +85,7 @@ class Result:
         """Candidates and scheduled trains of each service."""
         counts = Counter(train.service for train in self.schedule)
         rows = [(s.name, s.category, s.fleet, s.weight, s.count, counts[s.name]) for s in self.case.services]
-        return pd.DataFrame(rows, columns=["service", "category", "fleet", "weight", "candidates", "trains"])
+        return pd.DataFrame(rows, columns=_SERVICE_COLUMNS)
 
     @property
     def history(self) -> pd.DataFrame:
@@ -85,7 +93,13 @@ class Result:
         return pd.DataFrame(self.progress, columns=list(Progress._fields), dtype=float)
 
     def summary(self) -> dict[str, Any]:
-        """The content of ``summary.json``."""
+        """The result in plain values.
+
+        Returns
+        -------
+        dict
+            The content of ``summary.json``.
+        """
         return {
             **self._headline(),
             "case": self.case.name,
@@ -96,22 +110,28 @@ class Result:
             "format_version": FORMAT_VERSION,
         }
 
+    def outline(self) -> list[summaries.Part]:
+        """What the result shows of itself.
+
+        Returns
+        -------
+        list
+            The headline numbers under the name of the case, with any clashes and notes.
+        """
+        shown = self._headline()
+        shown["seconds"] = f"{self.seconds:.1f}"
+        shown["solver"] = self.solver or "none needed"
+        if self.gap is not None:
+            shown["gap"] = f"{self.gap:.1%}"
+        if self.clashes:
+            shown["clashes"] = "; ".join(self.clashes)
+        if self.notes:
+            shown["notes"] = " ".join(self.notes)
+        return [summaries.Facts(self.case.name, shown)]
+
     def _headline(self) -> dict[str, Any]:
         names = ("status", "trains", "objective", "bound", "gap", "seconds", "method", "solver")
         return {name: getattr(self, name) for name in names}
 
-    def _shown(self) -> dict[str, str]:
-        shown = {
-            name: "unknown" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
-            for name, value in self._headline().items()
-        }
-        shown |= {"seconds": f"{self.seconds:.1f}", "solver": self.solver or "none needed"}
-        shown |= {} if self.gap is None else {"gap": f"{self.gap:.1%}"}
-        shown |= {"clashes": "; ".join(self.clashes)} if self.clashes else {}
-        return shown | ({"notes": " ".join(self.notes)} if self.notes else {})
-
-    def __repr__(self) -> str:
-        return "\n".join([self.case.name, *(f"  {name:<10}{value}" for name, value in self._shown().items())])
-
-    def _repr_html_(self) -> str:
-        return pd.DataFrame([self._shown()], index=[self.case.name]).to_html()
+    __repr__ = summaries.as_text
+    _repr_html_ = summaries.as_html

@@ -5,8 +5,8 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 
-from railcap_lab.base.errors import InputError, unknown
-from railcap_lab.case.case import Case
+from railcap_lab.base.errors import InputError, Problem, unknown
+from railcap_lab.case.case import Case, require_case
 from railcap_lab.case.timetable import Timetable
 from railcap_lab.saturation.conclusion import conclude
 from railcap_lab.saturation.result import Result
@@ -32,6 +32,8 @@ def saturate(
 
     Parameters
     ----------
+    case
+        The railway and the trains that might run on it.
     time_limit
         Seconds for the whole run: 60 by default, and no limit when only ``iterations`` is given.
     method
@@ -41,13 +43,34 @@ def saturate(
     solver
         ``highs``, ``gurobi``, or ``auto`` for Gurobi when its licence covers the model.
     start
-        A timetable to begin from. Trains that do not fit this case are dropped.
+        A timetable or a result to begin from. Trains that do not fit this case are dropped.
     progress
         Called with the seconds, objective and bound so far.
     stop
         Set it, from any thread, to get the best timetable so far. Ctrl-C does the same.
+
+    Returns
+    -------
+    Result
+        A checked timetable and a bound. Without a timetable, its status says whether none exists or none was found.
+
+    Raises
+    ------
+    InputError
+        If an argument is bad, or the method or the solver cannot take this case.
+
+    Examples
+    --------
+    >>> import railcap_lab as rc
+    >>> line = rc.examples.beijing_tianjin()
+    >>> shuttle = rc.Service(name="shuttle", route=list(line.station)[:2], earliest="06:10", latest="06:25", count=9)
+    >>> case = line.replace(services=[shuttle], depots=(), departure_headway_min=5)
+    >>> result = rc.saturate(case, method="milp")
+    >>> result.status, result.trains
+    ('optimal', 4)
     """
     begun = time.monotonic()
+    require_case(case)
     solve = load_method(method)
     run = make_run(time_limit, seed, iterations, solver, start, progress, stop)
     run.begun = begun
@@ -79,5 +102,6 @@ def load_method(method: str) -> Callable[[Case, Run], Outcome]:
         case "row_generation":
             from railcap_lab.saturation.methods.row_generation import solve
         case _:
-            raise InputError(f"{unknown('method', method, METHODS)} The methods are {', '.join(METHODS)}.")
+            cause = f"{unknown('method', str(method), METHODS)} The methods are {', '.join(METHODS)}."
+            raise InputError(Problem(cause, field="method"))
     return solve

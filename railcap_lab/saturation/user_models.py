@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from railcap_lab.base.errors import InputError
+from railcap_lab.base.errors import InputError, Problem
 from railcap_lab.case.case import Case
 from railcap_lab.case.timetable import Train
 from railcap_lab.checker import check
@@ -31,19 +31,41 @@ class Origin:
 
 
 def solve_user_model(model: Any, run: Run, method: str, builder: str, warm_start: bool) -> Result:
+    """Solve a model from the public function named ``builder``, and check its timetable."""
     origin = getattr(model, "origin", None)
     if not isinstance(origin, Origin) or origin.method != method:
-        raise InputError(f"the model must come from {builder}")
-    goal = model.total_weight
-    bounds = origin.exact and goal.active and goal.expr is origin.weight and not goal.is_minimizing()
+        raise InputError(Problem(f"the model must come from {builder}", field="model"))
+    bounds_the_case = origin.exact and _keeps_its_objective(model, origin)
     with stop_on_interrupt(run.stop):
-        options: dict[str, Any] = {"solver": run.solver, "time_limit": run.remaining, "seed": run.seed}
         solved = solve_model(
-            model, warm_start=warm_start, stop=run.stop, progress=run.report if bounds else None, **options
+            model,
+            solver=run.solver,
+            time_limit=run.remaining,
+            warm_start=warm_start,
+            seed=run.seed,
+            stop=run.stop,
+            progress=run.report if bounds_the_case else None,
         )
-    trains = None if solved.objective is None else origin.read()
-    if trains is not None and (faults := [v for v in check(origin.case, trains) if not v.fixed]):
-        raise InputError(f"the altered model allows a timetable that breaks a rule of its case: {faults[0]}")
-    infeasible, details = solved.status == "infeasible" and origin.exact, {"rows": model.nconstraints()}
-    outcome = Outcome(trains, solved.bound if bounds else None, infeasible, solved.solver, details)
+    outcome = Outcome(
+        trains=None if solved.objective is None else _checked_trains(origin),
+        bound=solved.bound if bounds_the_case else None,
+        infeasible=solved.status == "infeasible" and origin.exact,
+        solver=solved.solver,
+        details={"rows": model.nconstraints()},
+    )
     return conclude(origin.case, run, outcome, method)
+
+
+def _keeps_its_objective(model: Any, origin: Origin) -> bool:
+    """Whether the model still maximises the total weight. The bound on another objective says nothing of it."""
+    goal = model.total_weight
+    return goal.active and goal.expr is origin.weight and not goal.is_minimizing()
+
+
+def _checked_trains(origin: Origin) -> Sequence[Train]:
+    """The trains of the solved model. Here a broken rule is the user's doing, and no fault of ours."""
+    trains = origin.read()
+    for violation in check(origin.case, trains):
+        if not violation.fixed:
+            raise InputError(f"the altered model allows a timetable that breaks a rule of its case: {violation}")
+    return trains

@@ -11,9 +11,9 @@ from railcap_lab.base.errors import InputError
 from railcap_lab.case.parts import RunningTime
 from railcap_lab.checker import check
 from railcap_lab.pictures.front import plot_front
-from railcap_lab.saturation.frontier import epsilon
-from railcap_lab.saturation.frontier.epsilon import Answer, covers, explore
+from railcap_lab.saturation.frontier.epsilon import explore
 from railcap_lab.saturation.frontier.pareto import flow_front, pareto
+from railcap_lab.saturation.frontier.survey import Answer, covers
 from railcap_lab.saturation.run import Run
 from tests.checker.test_checker import LINE, service, through
 from tests.tiny import brute_front, mixed_case
@@ -145,7 +145,7 @@ def landscape(seed):
 def test_the_method_on_known_landscapes(seed, solver, monkeypatch):
     rng, feasible, best = landscape(seed)
     if solver == "coarse":
-        monkeypatch.setattr(epsilon, "MAX_CELLS", 5)
+        monkeypatch.setattr("railcap_lab.saturation.frontier.table.MAX_CELLS", 5)
 
     def solve(floors, weights, _):
         ranked = sorted((sum(w * n for w, n in zip(weights, p, strict=True)), p) for p in feasible if covers(p, floors))

@@ -2,23 +2,32 @@
 
 import math
 import threading
-from collections import Counter
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import pandas as pd
 import pyomo.environ as pyo
 
-from railcap_lab.base.errors import InputError, Problem, unknown
-from railcap_lab.case.case import Case
+from railcap_lab.case.case import Case, require_case
 from railcap_lab.saturation.conclusion import conclude
 from railcap_lab.saturation.flow import build_flow_model
-from railcap_lab.saturation.frontier.epsilon import Answer, Point, Survey, Table, explore
-from railcap_lab.saturation.frontier.front import OWN_COLUMNS, Front
+from railcap_lab.saturation.frontier.categories import (
+    candidates,
+    checked_names,
+    point_of,
+    with_floors_and_weights,
+    without_others,
+)
+from railcap_lab.saturation.frontier.epsilon import explore
+from railcap_lab.saturation.frontier.front import Front, FrontStatus
+from railcap_lab.saturation.frontier.survey import Answer, Point, Survey
+from railcap_lab.saturation.frontier.table import Table
 from railcap_lab.saturation.result import Result
 from railcap_lab.saturation.run import Run, make_run
 from railcap_lab.saturation.saturate import load_method
+from railcap_lab.solving.budget import SEEDS, require_watchers
 from railcap_lab.solving.interrupts import stop_on_interrupt
 from railcap_lab.solving.solver import solve_model
 
@@ -47,6 +56,8 @@ def pareto(
 
     Parameters
     ----------
+    case
+        The railway and the trains that might run on it.
     categories
         Two or more. Services of other categories are left out, and so are their floors; fixed trains stay.
     time_limit
@@ -59,47 +70,43 @@ def pareto(
         Called after each solve with the seconds, points and solves so far.
     stop
         Set it, from any thread, to get the front so far. Ctrl-C does the same.
-    """
-    run, names = make_run(time_limit, seed, iterations, solver, stop=stop), _named(case, categories)
-    solve_case = load_method(method)
-    base, found, solves = _only(case, names), dict[Point, Result](), 0
 
-    def solve(floors: Point, weights: Point, limit: float | None) -> Answer:
-        nonlocal solves
-        start, asked = _nearest(list(found), floors, weights), _asking(base, names, floors, weights)
-        own = make_run(limit, (seed + solves) % 2**31, iterations, solver, found.get(start or ()), stop=run.stop)
-        # Not `saturate`, which would go on to explain why floors beyond the front cannot be met.
-        begun = own.begun
-        result = conclude(asked, own, solve_case(asked, own), method)
-        run.begun += own.begun - begun  # A first compilation is extra.
-        solves += 1
-        if result.objective is None:
-            return Answer(None, -math.inf if result.bound is None else result.bound)
-        counts = Counter(base.service[t.service].category for t in result.schedule if t.service in base.service)
-        point = tuple(counts[name] for name in names)
-        found.setdefault(point, result)
-        return Answer(point, math.inf if result.bound is None else result.bound)
+    Returns
+    -------
+    Front
+        The points, and a result for each.
+
+    Raises
+    ------
+    InputError
+        If an argument is bad, such as a category that is unknown or named twice.
+
+    Examples
+    --------
+    >>> import railcap_lab as rc
+    >>> line = rc.examples.beijing_tianjin()
+    >>> shared = {"route": list(line.station)[:2], "earliest": "06:10", "latest": "06:15", "count": 2}
+    >>> services = [rc.Service(name=name, category=name, **shared) for name in ("red", "blue")]
+    >>> front = rc.pareto(line.replace(services=services, depots=()), ["red", "blue"], method="milp")
+    >>> front.points[["red", "blue"]].to_numpy().tolist()
+    [[0, 2], [1, 1], [2, 0]]
+    """
+    require_case(case)
+    require_watchers(progress, stop)
+    run = make_run(time_limit, seed, iterations, solver, stop=stop)
+    names = checked_names(case, categories)
+    load_method(method)  # A bad name should fail before any solve.
+    timetables = _Timetables(without_others(case, names), names, method, run)
 
     def told(survey: Survey) -> None:
-        for point in found.keys() - set(survey.points):
-            del found[point]
+        timetables.keep_only(survey.points)
         if progress:
-            progress(FrontProgress(run.elapsed, len(survey.points), solves))
+            progress(FrontProgress(run.elapsed, len(survey.points), timetables.solves))
 
     with stop_on_interrupt(run.stop):
-        table = explore(_most(base, names), solve, run, told)
-    results = {}
-    for number, point in enumerate(sorted(found), 1):
-        total, bound = float(sum(point)), float(table.most_trains(point))
-        results[number] = replace(
-            found[point],
-            case=_asking(base, names, point, (1,) * len(names)),
-            status="optimal" if bound == total else "feasible",
-            objective=total,
-            bound=bound,
-            progress=(),
-            prices={},
-        )
+        table = explore(candidates(timetables.case, names), timetables.solve, run, told)
+    points = sorted(table.survey.points)
+    results = {number: timetables.result(point, table) for number, point in enumerate(points, 1)}
     return _front(case, names, table, run, method, results)
 
 
@@ -115,91 +122,155 @@ def flow_front(
     """The front of the flow model: the optimistic outline, which no timetable passes.
 
     A front of many points that is cut short by ``time_limit`` is an even spread of them, and is called approximate.
-    ``stations`` and ``fleets`` are those of `flow_capacity`.
+
+    Parameters
+    ----------
+    case, categories
+        As in `pareto`.
+    time_limit
+        Seconds for the whole front.
+    stations, fleets, solver
+        As in `flow_capacity`.
+
+    Returns
+    -------
+    Front
+        The points. They have no timetables.
+
+    Raises
+    ------
+    InputError
+        If an argument is bad, such as a category that is unknown or named twice.
     """
-    run, names = make_run(time_limit, solver=solver), _named(case, categories)
-    base = _only(case, names)
-    model = build_flow_model(base, stations=stations, fleets=fleets)
-    totals: list[Any] = [sum(model.trains[s.name] for s in base.services if s.category == name) for name in names]
+    require_case(case)
+    run = make_run(time_limit, solver=solver)
+    names = checked_names(case, categories)
+    own_case = without_others(case, names)
+    model = build_flow_model(own_case, stations=stations, fleets=fleets)
     model.epsilon = pyo.Constraint(range(len(names)))
-
-    def solve(floors: Point, weights: Point, limit: float | None) -> Answer:
-        for j, total in enumerate(totals):
-            model.epsilon[j] = total >= floors[j]
-        model.total_weight.set_value(sum(weight * total for weight, total in zip(weights, totals, strict=True)))
-        solved = solve_model(model, solver=solver, time_limit=limit, stop=run.stop)
-        point = None if solved.objective is None else tuple(round(pyo.value(total)) for total in totals)
-        unknown_bound = -math.inf if solved.status == "infeasible" else math.inf
-        return Answer(point, unknown_bound if solved.bound is None else solved.bound)
-
+    totals = [_trains_of(model, own_case, name) for name in names]
+    solve = partial(_solve_flow, model, totals, run)
     with stop_on_interrupt(run.stop):
-        return _front(case, names, explore(_most(base, names), solve, run, lambda _: None), run, "flow", {})
+        table = explore(candidates(own_case, names), solve, run, told=lambda _: None)
+    return _front(case, names, table, run, "flow", results={})
 
 
-def _named(case: Case, categories: Sequence[str]) -> tuple[str, ...]:
-    names = (categories,) if isinstance(categories, str) else tuple(categories)
-    known = list(dict.fromkeys(s.category for s in case.services if s.category))
-    causes = [unknown("category", name, known) for name in names if name not in known]
-    causes += [f"'{name}' is named twice" for name, times in Counter(names).items() if times > 1]
-    causes += [f"'{name}' is a column of the front; rename the category" for name in names if name in OWN_COLUMNS]
-    if len(names) < 2:
-        causes.append(f"name two or more; the case has {', '.join(known) or 'none'}")
-    if causes:
-        raise InputError(Problem(cause, field="categories") for cause in causes)
-    return names
+@dataclass
+class _Timetables:
+    """Solves by a method of `saturate`, and keeps the first result that reached each point."""
+
+    case: Case
+    names: tuple[str, ...]
+    method: str
+    run: Run
+    solves: int = 0
+    found: dict[Point, Result] = field(default_factory=dict)
+
+    def solve(self, floors: Point, weights: Point, time_limit: float | None) -> Answer:
+        case = with_floors_and_weights(self.case, self.names, floors, weights)
+        neighbour = _nearest(self.found, floors, weights)
+        result = self._saturate(case, time_limit, start=self.found[neighbour] if neighbour else None)
+        if result.objective is None:
+            return Answer(None, -math.inf if result.bound is None else result.bound)
+        point = point_of(self.case, self.names, result.schedule)
+        self.found.setdefault(point, result)
+        return Answer(point, math.inf if result.bound is None else result.bound)
+
+    def _saturate(self, case: Case, time_limit: float | None, start: Result | None) -> Result:
+        """Not `saturate` itself, which would go on to explain why floors beyond the front cannot be met."""
+        run = self.run
+        seed = (run.seed + self.solves) % SEEDS
+        own = make_run(time_limit, seed, run.iterations, run.solver, start, stop=run.stop)
+        begun = own.begun
+        outcome = load_method(self.method)(case, own)
+        run.begun += own.begun - begun  # A first compilation is extra.
+        self.solves += 1
+        return conclude(case, own, outcome, self.method)
+
+    def keep_only(self, points: Iterable[Point]) -> None:
+        for dominated in self.found.keys() - set(points):
+            del self.found[dominated]
+
+    def result(self, point: Point, table: Table) -> Result:
+        """A point's timetable, as an answer to the question of the most trains that cover the point."""
+        trains = float(sum(point))
+        bound = float(table.most_trains(point))
+        equal_weights = (1,) * len(point)
+        return replace(
+            self.found[point],
+            case=with_floors_and_weights(self.case, self.names, point, equal_weights),
+            status="optimal" if bound == trains else "feasible",
+            objective=trains,
+            bound=bound,
+            progress=(),
+            prices={},
+        )
 
 
-def _only(case: Case, names: tuple[str, ...]) -> Case:
-    """The case without other categories. Their services stay, worthless and full, where fixed trains need them."""
-    fixed = Counter(train.service for train in case.fixed)
-    services = [
-        s if s.category in names else replace(s, count=min(s.count, fixed[s.name]), min_count=0, weight=0)
-        for s in case.services
-        if s.category in names or fixed[s.name]
-    ]
-    return case.replace(services=services, min_trains={c: n for c, n in case.min_trains.items() if c in names})
-
-
-def _most(case: Case, names: tuple[str, ...]) -> list[int]:
-    fixed = Counter(train.service for train in case.fixed)
-    return [sum(max(s.count, fixed[s.name]) for s in case.services if s.category == name) for name in names]
-
-
-def _asking(case: Case, names: tuple[str, ...], floors: Point, weights: Point) -> Case:
-    weight = dict(zip(names, weights, strict=True))
-    raised = {name: floor for name, floor in zip(names, floors, strict=True) if floor > case.min_trains.get(name, 0)}
-    services = [replace(s, weight=weight.get(s.category, 0)) for s in case.services]
-    return case.replace(services=services, min_trains={**case.min_trains, **raised})
-
-
-def _nearest(points: list[Point], floors: Point, weights: Point) -> Point | None:
+def _nearest(points: Iterable[Point], floors: Point, weights: Point) -> Point | None:
     """The neighbour to start from: the one that misses the floors by least, and then the most valuable."""
 
     def merit(point: Point) -> tuple[int, int]:
-        missing = sum(max(0, floor - n) for floor, n in zip(floors, point, strict=True))
-        return -missing, sum(weight * n for weight, n in zip(weights, point, strict=True))
+        missing = sum(max(0, floor - trains) for floor, trains in zip(floors, point, strict=True))
+        return -missing, _weighted_sum(weights, point)
 
     return max(points, key=merit, default=None)
+
+
+def _weighted_sum(weights: Point, trains: Sequence[Any]) -> Any:
+    return sum(weight * own for weight, own in zip(weights, trains, strict=True))
+
+
+def _trains_of(model: Any, case: Case, category: str) -> Any:
+    """The trains of a category in the flow model, as an expression."""
+    return sum(model.trains[service.name] for service in case.services if service.category == category)
+
+
+def _solve_flow(
+    model: Any, totals: Sequence[Any], run: Run, floors: Point, weights: Point, time_limit: float | None
+) -> Answer:
+    for category, total in enumerate(totals):
+        model.epsilon[category] = total >= floors[category]
+    model.total_weight.set_value(_weighted_sum(weights, totals))
+    solved = solve_model(model, solver=run.solver, time_limit=time_limit, stop=run.stop)
+    if solved.status == "infeasible":
+        return Answer(None, -math.inf)
+    bound = math.inf if solved.bound is None else solved.bound
+    if solved.objective is None:
+        return Answer(None, bound)
+    point = tuple(round(pyo.value(total)) for total in totals)
+    return Answer(point, bound)
 
 
 def _front(
     case: Case, names: tuple[str, ...], table: Table, run: Run, method: str, results: dict[int, Result]
 ) -> Front:
-    survey, rows = table.survey, []
-    for number, point in enumerate(sorted(survey.points), 1):
-        gap = 1 - sum(point) / bound if (bound := table.most_trains(point)) else 0.0
+    rows = []
+    for number, point in enumerate(sorted(table.survey.points), 1):
+        bound = table.most_trains(point)
+        gap = 1 - sum(point) / bound if bound else 0.0
         rows.append((number, *point, gap, "feasible" if gap else "optimal"))
     return Front(
         case=case,
         categories=names,
         points=pd.DataFrame(rows, columns=["point", *names, "gap", "status"]),
-        status=("proved" if table.proved else "approximate")
-        if rows
-        else "infeasible"
-        if survey.infeasible
-        else "no_solution",
+        status=_status(table),
         method=method,
         seconds=run.elapsed,
-        solves=len(survey.cuts),
+        solves=len(table.survey.cuts),
         results=results,
+        notes=tuple(_notes(table, run)),
     )
+
+
+def _status(table: Table) -> FrontStatus:
+    if table.survey.points:
+        return "proved" if table.proved else "approximate"
+    return "infeasible" if table.survey.infeasible else "no_solution"
+
+
+def _notes(table: Table, run: Run) -> Iterator[str]:
+    if table.survey.points and not table.complete:
+        yield "There are too many combinations of floors to try them all, so the front cannot be proved."
+    if run.stop.is_set():
+        yield "Stopped on request."
