@@ -1,21 +1,21 @@
 """``railcap bottlenecks``"""
 
-import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from railcap_lab.base.errors import InputError, Problem, unknown
-from railcap_lab.cli.output import Json, answer
+from railcap_lab.base.arguments import require_known
+from railcap_lab.cli.options import CasePath, Iterations, Json, Method, Solver
+from railcap_lab.cli.output import answer, show_step
 
-
-def show_step(done: int, total: int, label: str) -> None:
-    print(f"[{done + 1}/{total}] {label}", file=sys.stderr)
+if TYPE_CHECKING:
+    from railcap_lab.analysis.bottlenecks import Bottlenecks
+    from railcap_lab.analysis.why_not import WhyNot
 
 
 def command(
-    case: Annotated[Path, typer.Argument(help="A case folder or workbook.")],
+    case: CasePath,
     time_limit: Annotated[
         float | None, typer.Option(help="Seconds for the whole run.  [default: 120, or 60 with --why-not]")
     ] = None,
@@ -28,9 +28,10 @@ def command(
     changes: Annotated[int, typer.Option(help="The length of the shortlist.")] = 10,
     headway_step: Annotated[float, typer.Option(help="Minutes by which a headway is shortened.")] = 1,
     turnaround_step: Annotated[float, typer.Option(help="Minutes by which the turnaround is shortened.")] = 5,
-    method: Annotated[str, typer.Option(help="A method of 'saturate'.")] = "search",
+    method: Method = "search",
     seed: int = 0,
-    iterations: Annotated[int | None, typer.Option(help="Iterations a solve, so that a seed repeats.")] = None,
+    iterations: Iterations = None,
+    solver: Solver = "auto",
     out: Annotated[Path | None, typer.Option(help="A folder for the table and a page with the picture.")] = None,
     as_json: Json = False,
 ) -> None:
@@ -39,24 +40,20 @@ def command(
     from railcap_lab.analysis.why_not import why_not as explain
     from railcap_lab.files.case_files import read_case
     from railcap_lab.files.timetable_files import read_timetable
-    from railcap_lab.pictures.bottlenecks import plot_bottlenecks
-    from railcap_lab.pictures.why_not import plot_why_not
-    from railcap_lab.reports.analysis_files import write_analysis
     from railcap_lab.saturation.saturate import saturate
+    from railcap_lab.solving.budget import require_solver
 
-    railway, timetable = read_case(case), read_timetable(start) if start else None
+    require_solver(solver)
+    railway = read_case(case)
+    timetable = read_timetable(start) if start else None
     if out:
         out.mkdir(parents=True, exist_ok=True)
+    search: dict[str, Any] = {"method": method, "seed": seed, "iterations": iterations, "solver": solver}
     if why_not is not None:
-        if why_not not in railway.service:
-            raise InputError(Problem(unknown("service", why_not, railway.service), field="why_not"))
+        require_known("why_not", "service", why_not, railway.service)
         if timetable is None:
-            timetable = saturate(railway, time_limit, method=method, seed=seed, iterations=iterations).timetable
-        blocked = explain(railway, why_not, timetable)
-        if out:
-            tables = {"blockers": blocked.blockers, "path": blocked.path}
-            write_analysis(out, "why_not", blocked, tables, [plot_why_not(blocked)])
-        answer(blocked.summary(), as_json, repr(blocked))
+            timetable = saturate(railway, time_limit, **search).timetable
+        _report_blockers(explain(railway, why_not, timetable), out, as_json)
         return
     found = bottlenecks(
         railway,
@@ -65,11 +62,26 @@ def command(
         changes=changes,
         headway_step_min=headway_step,
         turnaround_step_min=turnaround_step,
-        method=method,
-        seed=seed,
-        iterations=iterations,
         progress=show_step,
+        **search,
     )
+    _report_ranking(found, out, as_json)
+
+
+def _report_blockers(blocked: "WhyNot", out: Path | None, as_json: bool) -> None:
     if out:
+        from railcap_lab.pictures.why_not import plot_why_not
+        from railcap_lab.reports.analysis_files import write_analysis
+
+        tables = {"blockers": blocked.blockers, "path": blocked.path}
+        write_analysis(out, "why_not", blocked, tables, [plot_why_not(blocked)])
+    answer(blocked.summary(), as_json, repr(blocked))
+
+
+def _report_ranking(found: "Bottlenecks", out: Path | None, as_json: bool) -> None:
+    if out:
+        from railcap_lab.pictures.bottlenecks import plot_bottlenecks
+        from railcap_lab.reports.analysis_files import write_analysis
+
         write_analysis(out, "bottlenecks", found, {"ranking": found.ranking}, [plot_bottlenecks(found)])
     answer(found.summary(), as_json, repr(found))

@@ -1,40 +1,61 @@
 """``railcap check``"""
 
-from pathlib import Path
-from typing import Annotated
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
 
 import typer
 
-from railcap_lab.cli.output import Json, answer
+from railcap_lab.cli.options import CasePath, Json, TimetablePath
+from railcap_lab.cli.output import answer
+
+if TYPE_CHECKING:
+    from railcap_lab.checker import Violation
 
 
 def command(
-    case: Annotated[Path, typer.Argument(help="A case folder or workbook.")],
-    timetable: Annotated[Path, typer.Argument(help="A timetable.csv.")],
+    case: CasePath,
+    timetable: TimetablePath,
     as_json: Json = False,
 ) -> None:
     """List each rule that a timetable breaks, with trains, place and time. Exits 1 if there is any."""
-    from dataclasses import asdict
-
-    from railcap_lab.base.clock import format_clock
     from railcap_lab.case.timetable import to_trains
     from railcap_lab.checker import check
     from railcap_lab.files.case_files import read_case
     from railcap_lab.files.timetable_files import read_timetable
 
-    railway, trains = read_case(case), to_trains(read_timetable(timetable), timetable.name)
+    railway = read_case(case)
+    trains = to_trains(read_timetable(timetable), timetable.name)
     found = check(railway, trains)
-    faults, notes = [v for v in found if not v.fixed], [v for v in found if v.fixed]
-    values: dict[str, object] = {"ok": not faults, "trains": len(trains)}
-    for name, own in (("violations", faults), ("notes", notes)):
-        values[name] = [
-            asdict(v)
-            | {"time": None if v.time is None else format_clock(v.time)}
-            | {"spans": [(circuit, format_clock(begin), format_clock(end)) for circuit, begin, end in v.spans]}
-            for v in own
-        ]
-    verdict = f"Trains checked: {len(trains)}. " + (f"Violations: {len(faults)}." if faults else "No violations.")
-    verdict += f" Notes on fixed trains: {len(notes)}." if notes else ""
-    answer(values, as_json, "\n".join([*(f"note, {v}" for v in notes), *map(str, faults), verdict]))
+    faults = [violation for violation in found if not violation.fixed]
+    notes = [violation for violation in found if violation.fixed]
+    values = {
+        "ok": not faults,
+        "trains": len(trains),
+        "violations": list(map(_plain, faults)),
+        "notes": list(map(_plain, notes)),
+    }
+    answer(values, as_json, _text(len(trains), faults, notes))
     if faults:
         raise typer.Exit(1)
+
+
+def _plain(violation: "Violation") -> dict[str, Any]:
+    """A violation for JSON, with its times as on a clock."""
+    from railcap_lab.base.clock import format_clock
+
+    values = asdict(violation)
+    if violation.time is not None:
+        values["time"] = format_clock(violation.time)
+    values["spans"] = [(circuit, format_clock(begin), format_clock(end)) for circuit, begin, end in violation.spans]
+    return values
+
+
+def _text(trains: int, faults: "list[Violation]", notes: "list[Violation]") -> str:
+    verdict = f"Trains checked: {trains}. "
+    verdict += f"Violations: {len(faults)}." if faults else "No violations."
+    if notes:
+        verdict += f" Notes on fixed trains: {len(notes)}."
+    lines = [f"note, {note}" for note in notes]
+    lines.extend(map(str, faults))
+    lines.append(verdict)
+    return "\n".join(lines)

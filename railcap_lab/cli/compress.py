@@ -1,17 +1,17 @@
 """``railcap compress``"""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from railcap_lab.cli.output import Json, answer
+from railcap_lab.cli.options import CasePath, Json, TimetablePath
+from railcap_lab.cli.output import answer, tell
 
 
 def command(
-    case: Annotated[Path, typer.Argument(help="A case folder or workbook.")],
-    timetable: Annotated[Path, typer.Argument(help="A timetable.csv.")],
+    case: CasePath,
+    timetable: TimetablePath,
     line: Annotated[str | None, typer.Option(help="Compress one line as a whole, such as 'A|D'.")] = None,
     start: Annotated[str | None, typer.Option(help="Start of the period, such as 07:00.")] = None,
     end: Annotated[str | None, typer.Option(help="End of the period.")] = None,
@@ -40,6 +40,7 @@ def command(
 
         figures = [plot_occupancy(found), plot_compression(found)]
         write_analysis(out, "compression", found, {"occupancy": found.sections}, figures)
-    for warning in found.warnings if as_json else ():
-        print(f"warning: {warning}", file=sys.stderr)
+    if as_json:
+        for warning in found.warnings:
+            tell(f"warning: {warning}")
     answer(found.summary(), as_json, repr(found))

@@ -1,22 +1,26 @@
 """``railcap delays``"""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from railcap_lab.base.errors import InputError, Problem
-from railcap_lab.cli.bottlenecks import show_step
-from railcap_lab.cli.output import Json, answer
+from railcap_lab.cli.options import CasePath, Json
+from railcap_lab.cli.output import answer, show_step
 
 if TYPE_CHECKING:
-    from railcap_lab.analysis.primary import Primary
+    from railcap_lab.analysis.delays import Delays
+    from railcap_lab.analysis.practical import PracticalCapacity
+    from railcap_lab.analysis.primary import Distribution, Primary
 
 FORM = "PROBABILITY,MEAN_MIN[,SHAPE[,SD_MIN]]"
+_SHAPE = 2  # Its place in the form. It is a name, and the others are numbers.
 
 
 def command(
-    case: Annotated[Path, typer.Argument(help="A case folder or workbook.")],
+    case: CasePath,
     timetable: Annotated[Path | None, typer.Argument(help="A timetable.csv; not needed with --practical.")] = None,
     seed: int = 0,
     days: Annotated[int, typer.Option(help="Days to simulate.")] = 1000,
@@ -31,6 +35,7 @@ def command(
     ] = None,
     buffer: Annotated[list[float] | None, typer.Option(help="With --practical: minutes to try; repeat it.")] = None,
     time_limit: Annotated[float | None, typer.Option(help="With --practical: seconds in all.  [default: 60]")] = None,
+    solver: Annotated[str, typer.Option(help="With --practical: auto, highs or gurobi.")] = "auto",
     out: Annotated[Path | None, typer.Option(help="A folder for the tables and a page with the picture.")] = None,
     as_json: Json = False,
 ) -> None:
@@ -39,58 +44,92 @@ def command(
     from railcap_lab.files.case_files import read_case
     from railcap_lab.files.timetable_files import read_timetable
 
-    if practical is not None and timetable:
+    if practical is None:
+        _refuse_options_of_practical(buffer, time_limit, solver)
+    elif timetable:
         raise InputError("--practical makes its own timetables: leave the timetable out")
-    if practical is None and (buffer or time_limit is not None):
-        raise InputError("--buffer and --time-limit go with --practical")
-    primary = _primary({"departure": departure, "dwell": dwell, "running": running}, observed)
-    settings: dict[str, Any] = {"primary": primary, "days": days, "seed": seed}
-    settings |= {"running_margin_percent": margin, "on_time_min": on_time}
+    simulation: dict[str, Any] = {
+        "primary": _primary({"departure": departure, "dwell": dwell, "running": running}, observed),
+        "days": days,
+        "seed": seed,
+        "running_margin_percent": margin,
+        "on_time_min": on_time,
+    }
     railway = read_case(case)
     if out:
-        from railcap_lab.pictures.delays import plot_delays
-        from railcap_lab.pictures.practical import plot_practical_capacity
-        from railcap_lab.reports.analysis_files import write_analysis
-
         out.mkdir(parents=True, exist_ok=True)
     if practical is None:
-        found = delays(railway, read_timetable(timetable) if timetable else None, **settings)
-        if out:
-            tables = {"delays_by_train": found.trains, "delays_by_place": found.places}
-            write_analysis(out, "delays", found, tables, [plot_delays(found)])
-        answer(found.summary(), as_json, repr(found))
+        trains = read_timetable(timetable) if timetable else None
+        _report_delays(delays(railway, trains, **simulation), out, as_json)
         return
 
     from railcap_lab.analysis.practical import practical_capacity
 
     curve = practical_capacity(
-        railway, time_limit, target_percent=practical, buffers_min=buffer or None, progress=show_step, **settings
+        railway,
+        time_limit,
+        target_percent=practical,
+        buffers_min=buffer or None,
+        solver=solver,
+        progress=show_step,
+        **simulation,
     )
+    _report_capacity(curve, out, as_json)
+
+
+def _refuse_options_of_practical(buffer: list[float] | None, time_limit: float | None, solver: str) -> None:
+    if buffer or time_limit is not None:
+        raise InputError("--buffer and --time-limit go with --practical")
+    if solver != "auto":
+        raise InputError("--solver goes with --practical")
+
+
+def _report_delays(found: "Delays", out: Path | None, as_json: bool) -> None:
     if out:
-        figures = [plot_practical_capacity(curve)]
-        write_analysis(out, "practical_capacity", curve, {"practical_capacity": curve.points}, figures)
+        from railcap_lab.pictures.delays import plot_delays
+        from railcap_lab.reports.analysis_files import write_analysis
+
+        tables = {"delays_by_train": found.trains, "delays_by_place": found.places}
+        write_analysis(out, "delays", found, tables, [plot_delays(found)])
+    answer(found.summary(), as_json, repr(found))
+
+
+def _report_capacity(curve: "PracticalCapacity", out: Path | None, as_json: bool) -> None:
+    if out:
+        from railcap_lab.pictures.practical import plot_practical_capacity
+        from railcap_lab.reports.analysis_files import write_analysis
+
+        tables = {"practical_capacity": curve.points}
+        write_analysis(out, "practical_capacity", curve, tables, [plot_practical_capacity(curve)])
     answer(curve.summary(), as_json, repr(curve))
 
 
 def _primary(options: dict[str, str | None], observed: Path | None) -> "Primary":
-    from dataclasses import replace
-
-    from railcap_lab.analysis.primary import ASSUMED, Distribution
+    """The table of observed delays, or else the assumed ones as the options change them."""
+    from railcap_lab.analysis.primary import ASSUMED
 
     given = {kind: text for kind, text in options.items() if text is not None}
     if observed and given:
         raise InputError(f"give either --observed or --{next(iter(given))}")
+    if observed:
+        return observed
     primary = dict(ASSUMED)
     for kind, text in given.items():
         if text.strip() == "0":
             del primary[kind]
-            continue
-        parts = enumerate(text.split(","))
-        try:
-            values: list[Any] = [part.strip() if i == 2 else float(part) for i, part in parts]
-            primary[kind] = Distribution(*values)
-        except InputError as error:
-            raise InputError(replace(problem, file=f"--{kind}") for problem in error.problems) from None
-        except (TypeError, ValueError):
-            raise InputError(Problem(f"'{text}' is not {FORM}, such as 0.2,3", f"--{kind}")) from None
-    return observed or primary
+        else:
+            primary[kind] = _distribution(f"--{kind}", text)
+    return primary
+
+
+def _distribution(option: str, text: str) -> "Distribution":
+    from railcap_lab.analysis.primary import Distribution
+
+    parts = enumerate(text.split(","))
+    try:
+        values: list[Any] = [part.strip() if place == _SHAPE else float(part) for place, part in parts]
+        return Distribution(*values)
+    except InputError as error:
+        raise InputError(replace(problem, file=option) for problem in error.problems) from None
+    except (TypeError, ValueError):
+        raise InputError(Problem(f"'{text}' is not {FORM}, such as 0.2,3", option)) from None

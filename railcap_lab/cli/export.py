@@ -5,12 +5,13 @@ from typing import Annotated
 
 import typer
 
-from railcap_lab.cli.output import Json, answer
+from railcap_lab.cli.options import CasePath, Json, TimetablePath
+from railcap_lab.cli.output import answer
 
 
 def command(
-    case: Annotated[Path, typer.Argument(help="A case folder or workbook.")],
-    timetable: Annotated[Path, typer.Argument(help="A timetable.csv.")],
+    case: CasePath,
+    timetable: TimetablePath,
     out: Annotated[Path, typer.Option(help="A .zip for GTFS, .pyetgr or .json for pyETRC, or .xlsx for Excel.")],
     kind: Annotated[str | None, typer.Option(help="gtfs, pyetrc or excel. Default: by the ending of --out.")] = None,
     date: Annotated[str | None, typer.Option(help="For GTFS, the day as YYYY-MM-DD. Default: every day.")] = None,
@@ -26,7 +27,9 @@ def command(
 
     if out.resolve() in (case.resolve(), timetable.resolve()):
         raise InputError(Problem("is an input, and would be overwritten; choose another --out", str(out)))
-    railway, trains = read_case(case), to_trains(read_timetable(timetable))
+    railway = read_case(case)
+    trains = to_trains(read_timetable(timetable))
     notes = export(railway, trains, out, kind=kind, date=date, timezone=timezone)
-    text = "\n".join([f"Wrote {len(trains)} trains to {out}", *(f"- {note}" for note in notes)])
-    answer({"out": str(out), "trains": len(trains), "notes": list(notes)}, as_json, text)
+    lines = [f"Wrote {len(trains)} trains to {out}"]
+    lines += [f"- {note}" for note in notes]
+    answer({"out": str(out), "trains": len(trains), "notes": list(notes)}, as_json, "\n".join(lines))

@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 from railcap_lab.base.errors import InputError, Problem
-from railcap_lab.cli.output import Json, answer
+from railcap_lab.cli.options import Json
+from railcap_lab.cli.output import answer
 
 
 def command(
@@ -32,13 +33,11 @@ def command(
     from railcap_lab.files.importers import import_file
     from railcap_lab.files.importers.derive import NOTES_FILE
 
-    if wrong := [pair for pair in column or () if not all(pair.partition("="))]:
-        raise InputError(Problem(f"must be FIELD=HEADER, as in train=Zug, not '{wrong[0]}'", field="--column"))
     imported = import_file(
         file,
         date,
         kind=kind,
-        columns={pair.partition("=")[0].strip(): pair.partition("=")[2] for pair in column or ()},
+        columns=_columns(column or []),
         modes=modes.split(",") if modes else None,
         encoding=encoding,
         line=_names(line),
@@ -48,12 +47,22 @@ def command(
         step_s=step,
     )
     imported.write(out)
-    answer(
-        {**imported.summary(), "out": str(out)},
-        as_json,
-        f"{imported!r}\nWritten to {out}; {NOTES_FILE} has the full lists.",
-    )
+    text = f"{imported!r}\nWritten to {out}; {NOTES_FILE} has the full lists."
+    answer(imported.summary() | {"out": str(out)}, as_json, text)
+
+
+def _columns(pairs: list[str]) -> dict[str, str]:
+    columns = {}
+    for pair in pairs:
+        field, _, header = pair.partition("=")
+        if not field or not header:
+            raise InputError(Problem(f"must be FIELD=HEADER, as in train=Zug, not '{pair}'", field="--column"))
+        columns[field.strip()] = header
+    return columns
 
 
 def _names(text: str | None) -> list[str] | None:
-    return None if text is None else text.split("|" if "|" in text else ",")
+    if text is None:
+        return None
+    separator = "|" if "|" in text else ","
+    return text.split(separator)

@@ -1,12 +1,15 @@
+"""``railcap lab``"""
+
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from railcap_lab.cli.output import Json, answer
+from railcap_lab.cli.options import Json
+from railcap_lab.cli.output import answer
 
 # Options that we do not know are JupyterLab's.
-SETTINGS = {"context_settings": {"allow_extra_args": True, "ignore_unknown_options": True}}
+PASS_ON_UNKNOWN_OPTIONS = {"allow_extra_args": True, "ignore_unknown_options": True}
 
 
 def command(

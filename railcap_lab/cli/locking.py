@@ -1,12 +1,12 @@
 """``railcap locking``"""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from railcap_lab.cli.output import Json, answer
+from railcap_lab.cli.options import Json
+from railcap_lab.cli.output import answer, tell
 
 _FIRST = ("braking_m", "locked_blocks", "trigger_blocks", "gain_percent")
 
@@ -35,7 +35,7 @@ def command(
     chosen = chosen.replace(**{name: value for name, value in options.items() if value is not None})
     (row,) = locking.analyse(chosen, speed).to_dict("records")
     if not row["fixed_suffices"]:
-        print("warning: this train needs a longer approach than the fixed mode gives it", file=sys.stderr)
+        tell("warning: this train needs a longer approach than the fixed mode gives it")
     settings = {
         "station": chosen.name,
         "train": chosen.train.name,

@@ -21,22 +21,21 @@ def copy_notebooks(folder: Path) -> tuple[list[str], list[str]]:
     """Copy what is missing and update what is untouched. Returns the files written, and the edited ones kept."""
     if folder.exists() and not folder.is_dir():
         raise InputError(f"'{folder}' is a file, and the notebooks need a folder")
-    try:
-        ours = dict(json.loads((folder / MANIFEST).read_text(encoding="utf-8")))
-    except (OSError, ValueError, TypeError):
-        ours = {}
-    written, kept = [], []
+    ours = _read_manifest(folder)
+    written = []
+    kept = []
     for name, content in _shipped():
         target = folder / name
+        shipped = _digest(content)
         present = _digest(target.read_bytes()) if target.exists() else None
-        if present not in (None, ours.get(name), _digest(content)):
+        if present not in (None, ours.get(name), shipped):
             kept.append(name)
             continue
-        if present != _digest(content):
+        if present != shipped:
             with replacing(target) as scratch:
                 scratch.write_bytes(content)
             written.append(name)
-        ours[name] = _digest(content)
+        ours[name] = shipped
     write_text(folder / MANIFEST, json.dumps(ours, indent=0))
     return written, kept
 
@@ -51,6 +50,13 @@ def launch(folder: Path, options: Sequence[str]) -> NoReturn:
         command += ["--allow-root"]
     sys.stdout.flush()
     os.execve(sys.executable, [*command, *options], environment)
+
+
+def _read_manifest(folder: Path) -> dict[str, str]:
+    try:
+        return dict(json.loads((folder / MANIFEST).read_text(encoding="utf-8")))
+    except (OSError, ValueError, TypeError):
+        return {}
 
 
 def _shipped() -> Iterator[tuple[str, bytes]]:

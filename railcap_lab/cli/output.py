@@ -1,12 +1,9 @@
-"""What all subcommands share: the ``--json`` flag and the way an answer is printed."""
+"""How the subcommands print: the answer on standard output, and all else on standard error."""
 
 import json
+import sys
 from collections.abc import Mapping
-from typing import Annotated, Any
-
-import typer
-
-Json = Annotated[bool, typer.Option("--json", help="Print one JSON object on standard output.")]
+from typing import Any
 
 
 def answer(values: Mapping[str, Any], as_json: bool, text: str | None = None) -> None:
@@ -17,5 +14,19 @@ def answer(values: Mapping[str, Any], as_json: bool, text: str | None = None) ->
         print(text)
     else:
         for name, value in values.items():
-            shown = "unknown" if value is None else f"{value:.6g}" if isinstance(value, float) else value
-            print(f"{name}: {shown}")
+            print(f"{name}: {shown(value)}")
+
+
+def shown(value: object, digits: int = 6) -> str:
+    if value is None:
+        return "unknown"
+    return f"{value:.{digits}g}" if isinstance(value, float) else str(value)
+
+
+def tell(text: str) -> None:
+    """Say something that is no part of the answer."""
+    print(text, file=sys.stderr)
+
+
+def show_step(done: int, total: int, label: str) -> None:
+    tell(f"[{done + 1}/{total}] {label}")

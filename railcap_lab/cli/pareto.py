@@ -1,41 +1,30 @@
 """``railcap pareto``"""
 
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from railcap_lab.base.errors import InputError, Problem
-from railcap_lab.cli.output import Json, answer
+from railcap_lab.cli.options import CasePath, Iterations, Json, Method, Solver
+from railcap_lab.cli.output import answer, tell
 
 if TYPE_CHECKING:
     from railcap_lab.saturation.frontier.pareto import FrontProgress
 
+# Of the time limit, for the flow model's outline.
 FLOW_SHARE = 0.05
 
 
-def _show(progress: "FrontProgress") -> None:
-    print(f"{progress.seconds:6.1f} s  solves {progress.solves}  points {progress.points}", file=sys.stderr)
-
-
-def _pairs(text: str, field: str) -> dict[str, float]:
-    pairs = [part.rpartition("=") for part in text.split(",") if part.strip()]
-    try:
-        return {name.strip(): float(value) for name, _, value in pairs}
-    except ValueError:
-        raise InputError(Problem(f"'{text}' is not like express=20,local=4", field=field)) from None
-
-
 def command(
-    case: Annotated[Path, typer.Argument(help="A case folder or workbook.")],
+    case: CasePath,
     categories: Annotated[str, typer.Option(metavar="A,B", help="Two or more. Others are left out.")],
     out: Annotated[Path, typer.Option(help="A folder for front.csv, front.html and a folder for each point.")],
     time_limit: Annotated[float | None, typer.Option(help="Seconds for the whole front.  [default: 60]")] = None,
-    method: Annotated[str, typer.Option(help="A method of 'saturate'.")] = "search",
+    method: Method = "search",
     seed: int = 0,
-    iterations: Annotated[int | None, typer.Option(help="Iterations a solve, so that a seed repeats.")] = None,
-    solver: Annotated[str, typer.Option(help="auto, highs or gurobi.")] = "auto",
+    iterations: Iterations = None,
+    solver: Solver = "auto",
     mix: Annotated[str, typer.Option(metavar="A=3,B=1", help="Name the point that best carries this mix.")] = "",
     as_json: Json = False,
 ) -> None:
@@ -44,28 +33,44 @@ def command(
     from railcap_lab.reports.front_files import write_front
     from railcap_lab.saturation.frontier.pareto import flow_front, pareto
     from railcap_lab.saturation.run import make_run
+    from railcap_lab.solving.budget import DEFAULT_TIME_LIMIT_S
 
-    railway, shares = read_case(case), _pairs(mix, "mix")
-    names = [name.strip() for name in categories.split(",") if name.strip()]
-    limit = make_run(time_limit, seed, iterations, solver).time_limit
-    flow = flow_front(railway, names, FLOW_SHARE * (limit or 60), solver=solver)
+    railway = read_case(case)
+    shares = _shares(mix)
+    names = _listed(categories)
+    limit_s = make_run(time_limit, seed, iterations, solver).time_limit
+    flow = flow_front(railway, names, FLOW_SHARE * (limit_s or DEFAULT_TIME_LIMIT_S), solver=solver)
     flow.narrow(mix=shares)  # A bad mix, like a bad folder, should fail before the long solve.
     out.mkdir(parents=True, exist_ok=True)
-    limit = limit and max(limit - flow.seconds, limit / 2)
+    if limit_s is not None:
+        limit_s = max(limit_s - flow.seconds, limit_s / 2)
     front = pareto(
-        railway, names, limit, method=method, seed=seed, iterations=iterations, solver=solver, progress=_show
+        railway, names, limit_s, method=method, seed=seed, iterations=iterations, solver=solver, progress=_show
     )
     write_front(front, out, flow)
-    preferred = next(iter(front.narrow(mix=shares).results), None) if shares else None
-    values = {
-        "status": front.status,
-        "categories": names,
-        "points": front.points.to_dict("records"),
-        "preferred": preferred,
-        "seconds": front.seconds + flow.seconds,
-        "method": method,
-        "solves": front.solves,
-    }
-    answer(values, as_json, repr(front) + (f"\nBest for the mix: point {preferred}" if preferred else ""))
+
+    text = repr(front)
+    preferred = None
+    if shares and front.results:
+        (preferred,) = front.narrow(mix=shares).results
+        text += f"\nBest for the mix: point {preferred}"
+    values = front.summary() | {"preferred": preferred, "seconds": front.seconds + flow.seconds}
+    answer(values, as_json, text)
     if front.points.empty:
         raise typer.Exit(1)
+
+
+def _show(progress: "FrontProgress") -> None:
+    tell(f"{progress.seconds:6.1f} s  solves {progress.solves}  points {progress.points}")
+
+
+def _listed(text: str) -> list[str]:
+    return [part.strip() for part in text.split(",") if part.strip()]
+
+
+def _shares(mix: str) -> dict[str, float]:
+    pairs = [part.rpartition("=") for part in _listed(mix)]
+    try:
+        return {name.strip(): float(share) for name, _, share in pairs}
+    except ValueError:
+        raise InputError(Problem(f"'{mix}' is not like express=20,local=4", field="mix")) from None

@@ -1,25 +1,29 @@
+"""``railcap reproduce``"""
+
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import typer
 from typer.core import TyperCommand
 
 from railcap_lab.base.errors import InputError
-from railcap_lab.cli.output import Json, answer
+from railcap_lab.cli.options import Json
+from railcap_lab.cli.output import answer
 
 
-class _WithPairs(TyperCommand):
+class WithPairs(TyperCommand):
     """Typer has no repeated option of two values, so ``-p NAME VALUE`` becomes ``-p NAME=VALUE`` first."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         words = list(args)
-        for i in range(len(words) - 2):
-            if words[i : i + 1] in (["-p"], ["--parameter"]) and words[i + 2 :] and "=" not in words[i + 1]:
-                words[i + 1 : i + 3] = ["=".join(words[i + 1 : i + 3])]
+        i = 0
+        while i + 2 < len(words):
+            option, name, value = words[i : i + 3]
+            if option in ("-p", "--parameter") and "=" not in name:
+                words[i + 1 : i + 3] = [f"{name}={value}"]
+            i += 1
         return super().parse_args(ctx, words)
-
-
-SETTINGS = {"cls": _WithPairs}
 
 
 def command(
@@ -44,34 +48,59 @@ def command(
 ) -> None:
     """Run the studies, and score computed against published values."""
     from railcap_lab.reproduction import reproduce
-    from railcap_lab.reproduction.notebooks import parse_value
 
-    if full and small:
-        raise InputError("give either --full or --small")
-    parameters = {}
-    for name, equals, text in (pair.partition("=") for pair in pairs or ()):
-        if not equals:
-            raise InputError(f"-p {name} needs a value")
-        # A notebook runs in its own folder, where the user's relative path would mean nothing.
-        is_path = text and not text.isidentifier() and isinstance(parse_value(text), str) and Path(text).exists()
-        parameters[name] = str(Path(text).resolve()) if is_path else parse_value(text)
-    preset = "full" if full else "small" if small else "default"
+    preset = _preset(full, small)
+    parameters = _parameters(pairs or ())
     run = reproduce(studies or (), out, preset=preset, parameters=parameters, previous=previous, jobs=jobs)
     answer(run.summary, as_json, _text(run.summary))
     raise typer.Exit(0 if run.passed else 1)
 
 
-def _text(summary: dict[str, Any]) -> str:
-    from railcap_lab.reproduction.scorecard import abridged
+def _preset(full: bool, small: bool) -> Literal["default", "small", "full"]:
+    if full and small:
+        raise InputError("give either --full or --small")
+    if full:
+        return "full"
+    return "small" if small else "default"
 
+
+def _parameters(pairs: Iterable[str]) -> dict[str, Any]:
+    parameters = {}
+    for pair in pairs:
+        name, equals, text = pair.partition("=")
+        if not equals:
+            raise InputError(f"-p {name} needs a value")
+        parameters[name] = _value(text)
+    return parameters
+
+
+def _value(text: str) -> Any:
+    from railcap_lab.reproduction.notebooks import parse_value
+
+    value = parse_value(text)
+    may_be_a_path = isinstance(value, str) and text and not text.isidentifier()
+    if may_be_a_path and Path(text).exists():
+        # A notebook runs in its own folder, where the user's relative path would mean nothing.
+        return str(Path(text).resolve())
+    return value
+
+
+def _text(summary: dict[str, Any]) -> str:
     lines = [f"FAIL {row['study']}: {row['claim']}. {row['note']}" for row in summary["failed"]]
-    if summary["moved"] is not None:
-        lines.append(f"Moved since the previous scorecard: {len(summary['moved']) or 'nothing'}")
-        for move in summary["moved"]:
-            before, now = (
-                f"{abridged(move['computed' + end])} ({move['verdict' + end] or 'absent'})".strip()
-                for end in ("_before", "")
-            )
+    moved = summary["moved"]
+    if moved is not None:
+        lines.append(f"Moved since the previous scorecard: {len(moved) or 'nothing'}")
+        for move in moved:
+            before = _score(move["computed_before"], move["verdict_before"])
+            now = _score(move["computed"], move["verdict"])
             lines.append(f"  {move['study']}: {move['claim']}: {before} -> {now}")
     counts = ", ".join(f"{count} {verdict}" for verdict, count in summary["verdicts"].items())
-    return "\n".join([*lines, f"{counts}, in {summary['seconds']:.0f} s", f"Open {summary['report']}"])
+    lines.append(f"{counts}, in {summary['seconds']:.0f} s")
+    lines.append(f"Open {summary['report']}")
+    return "\n".join(lines)
+
+
+def _score(computed: Any, verdict: str | None) -> str:
+    from railcap_lab.reproduction.scorecard import abridged
+
+    return f"{abridged(computed)} ({verdict or 'absent'})".strip()

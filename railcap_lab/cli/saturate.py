@@ -5,45 +5,27 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-import railcap_lab as rc
-from railcap_lab.cli.output import Json, answer
+from railcap_lab.cli.options import CasePath, Json, Solver
+from railcap_lab.cli.output import answer, shown, tell
+
+if TYPE_CHECKING:
+    from railcap_lab.case.case import Case
+    from railcap_lab.solving.budget import Progress
 
 # Kept back from the time limit for writing the results: a part for the report, and a part for each candidate.
-WRITING_S, WRITING_S_A_TRAIN = 0.5, 7e-4
-
-
-@contextmanager
-def _progress(time_limit: float | None) -> Iterator[Callable[[Any], None]]:
-    """A bar on a terminal, and elsewhere a line every few seconds."""
-    from tqdm import tqdm
-
-    with tqdm(
-        total=time_limit, bar_format="{desc} {bar}" if time_limit else "{desc}", leave=False, disable=None
-    ) as bar:
-        due = 0.0
-
-        def show(progress: Any) -> None:
-            nonlocal due
-            seconds, objective, bound = progress
-            if seconds >= due:
-                objective, bound = ("unknown" if value is None else f"{value:.10g}" for value in (objective, bound))
-                text = f"{seconds:5.1f} s  objective {objective}  bound {bound}"
-                due = seconds + (5 if bar.disable else 0.2)
-                if bar.disable:
-                    typer.echo(text, err=True)
-                else:
-                    bar.n = min(seconds, time_limit or 0)
-                    bar.set_description_str(text)
-
-        yield show
+WRITING_S = 0.5
+WRITING_S_A_TRAIN = 7e-4
+MOST_TRAINS_WRITTEN = 5_000
+LINE_EVERY_S = 5
+BAR_EVERY_S = 0.2
 
 
 def command(
-    case: Annotated[Path, typer.Argument(help="A case folder or workbook.")],
+    case: CasePath,
     out: Annotated[Path, typer.Option(help="The folder for timetable.csv, summary.json and report.html.")],
     time_limit: Annotated[float | None, typer.Option(help="Seconds for the whole run.  [default: 60]")] = None,
     method: Annotated[
@@ -51,7 +33,7 @@ def command(
     ] = "search",
     seed: int = 0,
     iterations: Annotated[int | None, typer.Option(help="Stop after so many, so that a seed repeats exactly.")] = None,
-    solver: Annotated[str, typer.Option(help="auto, highs or gurobi.")] = "auto",
+    solver: Solver = "auto",
     start: Annotated[Path | None, typer.Option(help="A timetable.csv to begin from.")] = None,
     fixed: Annotated[Path | None, typer.Option(help="A timetable.csv of real trains to keep and fill around.")] = None,
     as_json: Json = False,
@@ -64,20 +46,57 @@ def command(
     from railcap_lab.saturation.run import make_run
     from railcap_lab.saturation.saturate import saturate
 
-    limit = make_run(time_limit, seed, iterations, solver).time_limit
+    limit_s = make_run(time_limit, seed, iterations, solver).time_limit
     railway = read_case(case)
-    first, real = (read_timetable(path) if path else None for path in (start, fixed))
+    first = read_timetable(start) if start else None
+    real = read_timetable(fixed) if fixed else None
     # A folder that cannot be made should fail now, not after the search.
     out.mkdir(parents=True, exist_ok=True)
-    writing = WRITING_S + WRITING_S_A_TRAIN * min(5_000, sum(service.count for service in railway.services))
-    reading = time.monotonic() - begun
-    left = None if limit is None else max(limit - reading - writing, min(limit, max(1.0, limit / 2)))
-    with _progress(left) as show:
-        options: dict[str, Any] = {"method": method, "seed": seed, "iterations": iterations, "solver": solver}
-        options |= {"start": first, "progress": show}
-        result = saturate(railway, left, **options) if real is None else rc.fill(railway, real, left, **options)
-    result = replace(result, seconds=result.seconds + reading, settings={**result.settings, "time_limit": limit})
+    reading_s = time.monotonic() - begun
+    solving_s = None if limit_s is None else _time_to_solve_s(railway, limit_s, reading_s)
+    options: dict[str, Any] = {"method": method, "seed": seed, "iterations": iterations, "solver": solver}
+    with _progress(solving_s) as show:
+        if real is None:
+            result = saturate(railway, solving_s, start=first, progress=show, **options)
+        else:
+            from railcap_lab.saturation.fill import fill  # It loads the importers.
+
+            result = fill(railway, real, solving_s, start=first, progress=show, **options)
+    result = replace(result, seconds=result.seconds + reading_s, settings={**result.settings, "time_limit": limit_s})
     write_result(result, out)
     answer(result.summary(), as_json, f"{result!r}\nWritten to {out}")
     if result.trains is None:
         raise typer.Exit(1)
+
+
+def _time_to_solve_s(case: "Case", limit_s: float, reading_s: float) -> float:
+    """What reading and writing leave of the limit; but half of it at least, and a second if it has one."""
+    candidates = sum(service.count for service in case.services)
+    writing_s = WRITING_S + WRITING_S_A_TRAIN * min(MOST_TRAINS_WRITTEN, candidates)
+    least_s = max(limit_s / 2, min(limit_s, 1.0))
+    return max(limit_s - reading_s - writing_s, least_s)
+
+
+@contextmanager
+def _progress(time_limit: float | None) -> Iterator[Callable[["Progress"], None]]:
+    """A bar on a terminal, and elsewhere a line every few seconds."""
+    from tqdm import tqdm
+
+    layout = "{desc} {bar}" if time_limit else "{desc}"
+    with tqdm(total=time_limit, bar_format=layout, leave=False, disable=None) as bar:
+        due_s = 0.0
+
+        def show(now: "Progress") -> None:
+            nonlocal due_s
+            if now.seconds < due_s:
+                return
+            text = f"{now.seconds:5.1f} s  objective {shown(now.objective, 10)}  bound {shown(now.bound, 10)}"
+            if bar.disable:
+                due_s = now.seconds + LINE_EVERY_S
+                tell(text)
+            else:
+                due_s = now.seconds + BAR_EVERY_S
+                bar.n = min(now.seconds, time_limit or 0)
+                bar.set_description_str(text)
+
+        yield show

@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from railcap_lab.cli.output import Json, answer
+from railcap_lab.cli.options import Json
+from railcap_lab.cli.output import answer, shown
 
 
 def command(
@@ -35,10 +36,13 @@ def command(
         write_text(chart, turnback.plot_occupation(plan).to_html())
     trains = [dict(zip(TRAIN_COLUMNS, row, strict=True)) for row in train_rows(plan)]
     chain = [dict(zip(CHAIN_COLUMNS, row, strict=True)) for row in chain_rows(plan)]
+    status: str = plan.status
+    if status != "optimal":
+        status += f" (no plan is below {plan.bound_s:.6g} s)"
     lines = [
         f"interval_s: {plan.interval_s:.6g}",
         f"trains_per_hour: {plan.trains_per_hour:.4g}",
-        f"status: {plan.status}" + ("" if plan.status == "optimal" else f" (no plan is below {plan.bound_s:.6g} s)"),
+        f"status: {status}",
         f"cycle: {plan.cycle}",
         f"\nOne cycle at {terminal.name}:",
         _table(trains),
@@ -49,7 +53,10 @@ def command(
 
 
 def _table(rows: list[dict[str, object]]) -> str:
-    cells = [list(row) for row in rows[:1]]
-    cells += [[f"{value:.6g}" if isinstance(value, float) else str(value) for value in row.values()] for row in rows]
+    """Columns under their names, set to the right. pandas would take longer to import than the whole command."""
+    if not rows:
+        return ""
+    cells = [list(rows[0])]
+    cells += [list(map(shown, row.values())) for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return "\n".join("  ".join(map(str.rjust, row, widths)) for row in cells)

@@ -1,4 +1,5 @@
 import json
+import subprocess
 import sys
 
 import pytest
@@ -70,6 +71,20 @@ def test_why_not(railcap):
     assert [(b["kind"], b["trains"]) for b in values["blockers"]] == [("headway", ["one"])]
 
 
+@pytest.mark.parametrize("question", ["", "--why-not s"])
+def test_the_solver_that_is_asked_for_is_the_one_used(railcap, monkeypatch, question):
+    monkeypatch.setitem(sys.modules, "gurobipy", None)
+    assert "Gurobi is not installed" in railcap(f"bottlenecks case {question} --method milp --solver gurobi", 2).err
+
+
+def test_help_loads_none_of_the_slow_libraries():
+    code = (
+        "import sys; from railcap_lab.cli import app; app(['--help'], standalone_mode=False); "
+        "sys.exit(bool({'numpy', 'pandas', 'pydantic', 'pyomo', 'plotly'} & set(sys.modules)))"
+    )
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, check=False).returncode == 0
+
+
 @pytest.mark.parametrize(
     ("command", "message"),
     [
@@ -81,6 +96,9 @@ def test_why_not(railcap):
         ("delays case good.csv --practical 95", "leave the timetable out"),
         ("bottlenecks case --why-not z", "unknown service 'z'"),
         ("bottlenecks case --time-limit 0", "time_limit"),
+        ("bottlenecks case --solver hihgs", "did you mean 'highs'"),
+        ("delays case --practical 95 --solver hihgs", "did you mean 'highs'"),
+        ("delays case good.csv --solver highs", "--solver goes with --practical"),
     ],
 )
 def test_bad_input(railcap, command, message):
