@@ -65,6 +65,15 @@ def test_a_stopped_search_claims_nothing_but_its_bound():
     result = dispatch(terminal("1"), [turning("A", 100), turning("B", 100)], stop=stop)
     assert (result.status, result.makespan_s) == ("no_solution", None)
     assert 180 <= result.bound_s <= 290
+    assert result.notes == ("The search ended before it had found a plan.",)
+
+
+def test_the_summary_has_the_plan_as_plain_values():
+    result = dispatch(terminal("1"), [turning("A", 100)], solver="highs")
+    summary = json.loads(json.dumps(result.summary()))
+    assert (summary["status"], summary["makespan_s"], summary["notes"]) == ("optimal", 180, [])
+    assert [(row["train"], row["departure_s"]) for row in summary["plan"]] == [("A", 160)]
+    assert repr(result) == "Dispatch(optimal: makespan_s=180, bound_s=180)"
 
 
 def test_a_generated_yard_takes_stopping_and_passing_trains():
@@ -188,6 +197,34 @@ def test_the_check_finds_each_broken_rule(second, fault):
 def test_bad_trains_are_named(fields, message):
     with pytest.raises(InputError, match=message):
         dispatch(terminal("1"), [Visit(name="T", earliest=0, **fields)])
+
+
+@pytest.mark.parametrize(
+    ("field", "value"),
+    [
+        ("yard", "yard.toml"),
+        ("trains", None),
+        ("trains", ["A"]),
+        ("time_limit", None),
+        ("time_limit", float("nan")),
+        ("track_gap_s", -1),
+        ("track_gap_s", 0.5),
+        ("track_gap_s", "30"),
+        ("stop", True),
+        ("solver", "cplex"),
+    ],
+)
+def test_bad_arguments_are_named(field, value):
+    arguments = {"yard": terminal("1"), "trains": [turning("A", 100)], field: value}
+    with pytest.raises(InputError, match=f"field '{field}'"):
+        dispatch(**arguments)
+
+
+def test_bad_fields_of_a_visit_or_a_way_are_named():
+    with pytest.raises(InputError, match="field 'earliest'"):
+        Visit(name="T", earliest="noon")
+    with pytest.raises(InputError, match="field 'min_dwell_s'"):
+        Way(route_in="in1", min_dwell_s=-1)
 
 
 def test_a_route_through_an_unknown_circuit_is_named():
