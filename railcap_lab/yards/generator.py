@@ -4,19 +4,25 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import product
+from functools import partial
+from itertools import count, permutations, product
+from os import PathLike
 from pathlib import Path as FilePath
 from typing import Any
 
+from railcap_lab.base.arguments import require_type
 from railcap_lab.base.errors import InputError, Problem
 from railcap_lab.case.yard import Circuit, Hold, Platform, Route, Yard
 from railcap_lab.yards.description import Description, End, describe
 from railcap_lab.yards.throat import Path, Stretch, Throat, lay_throat
 
+LEFT = -1
+RIGHT = 1
+
 
 @dataclass(frozen=True)
 class _Side:
-    """A throat in its place. ``sign`` is −1 on the left, and ``names`` has the name of each circuit."""
+    """A throat in its place. ``sign`` is `LEFT` or `RIGHT`, and ``names`` has the name of each circuit."""
 
     sign: int
     end: End
@@ -27,9 +33,15 @@ class _Side:
     def x(self, from_outer_end_m: float) -> float:
         return self.sign * (self.outer_m - from_outer_end_m)
 
-    def paths(self, direction: str, row: int) -> Iterator[tuple[str, Path]]:
+    def paths_in(self, row: int) -> Iterator[tuple[str, Path]]:
+        """Each neighbour that trains come from, with each path from there to a track."""
         for n, line in enumerate(self.end.lines):
-            yield from product(getattr(line, direction), self.throat.paths[n, row])
+            yield from product(line.inbound, self.throat.paths[n, row])
+
+    def paths_out(self, row: int) -> Iterator[tuple[str, Path]]:
+        """Each neighbour that trains go to, with each path between there and a track, from the outside in."""
+        for n, line in enumerate(self.end.lines):
+            yield from product(line.outbound, self.throat.paths[n, row])
 
 
 def generate_yard(path: str | FilePath | None = None, /, **fields: Any) -> Yard:
@@ -39,6 +51,10 @@ def generate_yard(path: str | FilePath | None = None, /, **fields: Any) -> Yard:
 
     Parameters
     ----------
+    path
+        A TOML file with the fields below.
+    **fields
+        The fields below. They replace those of the file.
     station
         The station of the case that the yard belongs to.
     tracks, through
@@ -61,53 +77,84 @@ def generate_yard(path: str | FilePath | None = None, /, **fields: Any) -> Yard:
     train_m, platform_m, switch_spacing_m, switches_per_circuit
         Lengths, and the number of a ladder's switches that share a circuit.
 
+    Returns
+    -------
+    Yard
+        Its platforms, circuits and routes, for ``case.replace(yards=[...])`` or `dispatch`.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, a field is missing, unknown or bad, or no line reaches a track.
+
     Examples
     --------
     >>> yard = generate_yard(station="A", tracks=4, right={"lines": [{"outbound": "B"}, {"inbound": "B"}]})
     >>> len(yard.routes)
     8
     """
-    d = describe(path, fields)
-    sides, circuits = [], list[Circuit]()
-    for name, end in d.ends.items():
-        throat = lay_throat(d, end)
-        laid = sorted(throat.stretches, key=lambda s: (s.outer_m, s.inner_row))
-        names = {stretch: f"C{n}" for n, stretch in enumerate(laid, len(circuits) + 1)}
-        sides.append(_Side(-1 if name == "left" else 1, end, throat, throat.length_m + d.platform_m / 2, names))
-        circuits += (_circuit(d, sides[-1], stretch) for stretch in laid)
-    platforms, routes = [], list[Route]()
-    for row, name in enumerate(d.tracks):
-        joins = {side.sign: side.x(side.throat.joins_m[row]) for side in sides}
-        x0, x1 = joins.get(-1, -d.platform_m / 2), joins.get(1, d.platform_m / 2)
-        if name in d.through:
-            circuits.append(Circuit(name=f"C{len(circuits) + 1}", x0=x0, y0=-row, x1=x1, y1=-row, source=d.source))
-            routes += _passes(d, sides, row, circuits[-1].name)
-            continue
-        platforms.append(Platform(name=name, x0=x0, y0=-row, x1=x1, y1=-row, source=d.source))
-        if not (stops := [route for side in sides for route in _stops(d, side, row)]):
+    if path is not None:
+        require_type("path", path, (str, PathLike), "the path of a TOML file")
+    description = describe(path, fields)
+    sides = _sides(description)
+    circuits = [_circuit(description, side, stretch) for side in sides for stretch in side.names]
+    platforms = []
+    routes: list[Route] = []
+    for row, track in enumerate(description.tracks):
+        drawn = _drawn_track(description, sides, row)
+        if track in description.through:
+            circuit = Circuit(name=f"C{len(circuits) + 1}", source=description.source, **drawn)
+            circuits.append(circuit)
+            routes += _passes(description, sides, row, circuit.name)
+        elif serving := list(_platform_routes(description, sides, row)):
+            platforms.append(Platform(name=track, source=description.source, **drawn))
+            routes += serving
+        else:
             file = None if path is None else str(path)
-            raise InputError(Problem(f"no line reaches track '{name}'", file, None, "crossovers"))
-        routes += stops
+            raise InputError(Problem(f"no line reaches track '{track}'", file, None, "crossovers"))
     return Yard(
-        station=d.station,
+        station=description.station,
         platforms=tuple(platforms),
         circuits=tuple(circuits),
         routes=tuple(_numbered(routes)),
-        release=d.release,
-        source=d.source,
-        note=d.note,
+        release=description.release,
+        source=description.source,
+        note=description.note,
     )
 
 
-def _circuit(d: Description, side: _Side, stretch: Stretch) -> Circuit:
+def _sides(description: Description) -> list[_Side]:
+    """The throats, with their circuits numbered from the outside in, the left one's first."""
+    sides = []
+    numbers = count(1)
+    for name, end in description.ends.items():
+        throat = lay_throat(description, end)
+        inwards = sorted(throat.stretches, key=lambda stretch: (stretch.outer_m, stretch.inner_row))
+        names = {stretch: f"C{next(numbers)}" for stretch in inwards}
+        outer_m = throat.length_m + description.platform_m / 2
+        sides.append(_Side(LEFT if name == "left" else RIGHT, end, throat, outer_m, names))
+    return sides
+
+
+def _drawn_track(description: Description, sides: list[_Side], row: int) -> dict[str, Any]:
+    """A track runs from throat to throat, or to the end of the platform where there is none."""
+    half_m = description.platform_m / 2
+    ends = {LEFT: -half_m, RIGHT: half_m}
+    for side in sides:
+        ends[side.sign] = side.x(side.throat.joins_m[row])
+    return {"x0": ends[LEFT], "y0": -row, "x1": ends[RIGHT], "y1": -row}
+
+
+def _circuit(description: Description, side: _Side, stretch: Stretch) -> Circuit:
+    odd = 1 if side.sign == LEFT else 0  # switches are odd on the left, and even on the right
     return Circuit(
         name=side.names[stretch],
         x0=side.x(stretch.outer_m),
         y0=-stretch.outer_row,
         x1=side.x(stretch.inner_m),
         y1=-stretch.inner_row,
-        switches=tuple(f"S{2 * n - (side.sign < 0)}" for n in stretch.switches),  # odd on the left, even on the right
-        source=d.source,
+        switches=tuple(f"S{2 * n - odd}" for n in stretch.switches),
+        source=description.source,
     )
 
 
@@ -119,55 +166,86 @@ def _run_s(metres: float, kmh: float, rate_ms2: float) -> float:
     return metres / speed + speed / (2 * rate_ms2)
 
 
-def _inner_m(d: Description, side: _Side, stretch: Stretch, row: int) -> float:
+def _inner_m(description: Description, side: _Side, stretch: Stretch, row: int) -> float:
     """From the middle of the station to where a train on its way in is clear of a circuit and its last switch."""
-    return side.outer_m - min(stretch.inner_m, side.throat.joins_m[row]) - d.switch_spacing_m
+    return side.outer_m - min(stretch.inner_m, side.throat.joins_m[row]) - description.switch_spacing_m
 
 
-def _holds(d: Description, take_s: float, cleared_s: dict[str, float]) -> tuple[Hold, ...]:
-    return tuple(
-        Hold(circuit=name, take_s=math.floor(take_s), release_s=math.ceil(cleared + d.release_s), source=d.source)
-        for name, cleared in cleared_s.items()
-    )
+def _holds(description: Description, set_s: float, cleared_s: dict[str, float]) -> tuple[Hold, ...]:
+    """A route takes all its circuits when it is set, and frees each a little after it is cleared."""
+    holds = []
+    for circuit, clear_s in cleared_s.items():
+        release_s = math.ceil(clear_s + description.release_s)
+        holds.append(Hold(circuit=circuit, take_s=math.floor(set_s), release_s=release_s, source=description.source))
+    return tuple(holds)
 
 
-def _stops(d: Description, side: _Side, row: int) -> Iterator[Route]:
+def _platform_routes(description: Description, sides: list[_Side], row: int) -> Iterator[Route]:
     """The routes to and from a platform. A train stands in the middle of it."""
-    track, half = d.tracks[row], d.train_m / 2
-    for neighbour, path in side.paths("inbound", row):
-        take_s = -d.lead_s - _run_s(side.outer_m + half, d.switch_kmh, d.braking_ms2)
-        cleared = {
-            side.names[s]: -_run_s(max(_inner_m(d, side, s, row) - half, 0), d.switch_kmh, d.braking_ms2)
-            for s in path.stretches
-        }
-        holds, name = _holds(d, take_s, cleared), f"{neighbour} to {track}"
-        yield Route(name=name, kind="arrival", from_station=neighbour, platform=track, holds=holds, source=d.source)
-    for neighbour, path in side.paths("outbound", row):
-        cleared = {
-            side.names[s]: _run_s(side.outer_m - s.outer_m + half, d.switch_kmh, d.acceleration_ms2)
-            for s in reversed(path.stretches)
-        }
-        holds, name = _holds(d, -d.setting_s, cleared), f"{track} to {neighbour}"
-        yield Route(name=name, kind="departure", to_station=neighbour, platform=track, holds=holds, source=d.source)
+    for side in sides:
+        yield from _arrivals(description, side, row)
+        yield from _departures(description, side, row)
 
 
-def _passes(d: Description, sides: list[_Side], row: int, circuit: str) -> Iterator[Route]:
+def _arrivals(description: Description, side: _Side, row: int) -> Iterator[Route]:
+    track = description.tracks[row]
+    half_train_m = description.train_m / 2
+    stopping_s = partial(_run_s, kmh=description.switch_kmh, rate_ms2=description.braking_ms2)
+    set_s = -description.lead_s - stopping_s(side.outer_m + half_train_m)
+    for neighbour, path in side.paths_in(row):
+        cleared_s = {}
+        for stretch in path.stretches:
+            to_go_m = _inner_m(description, side, stretch, row) - half_train_m
+            cleared_s[side.names[stretch]] = -stopping_s(max(to_go_m, 0))
+        yield Route(
+            name=f"{neighbour} to {track}",
+            kind="arrival",
+            from_station=neighbour,
+            platform=track,
+            holds=_holds(description, set_s, cleared_s),
+            source=description.source,
+        )
+
+
+def _departures(description: Description, side: _Side, row: int) -> Iterator[Route]:
+    track = description.tracks[row]
+    half_train_m = description.train_m / 2
+    starting_s = partial(_run_s, kmh=description.switch_kmh, rate_ms2=description.acceleration_ms2)
+    for neighbour, path in side.paths_out(row):
+        cleared_s = {}
+        for stretch in reversed(path.stretches):
+            cleared_s[side.names[stretch]] = starting_s(side.outer_m - stretch.outer_m + half_train_m)
+        yield Route(
+            name=f"{track} to {neighbour}",
+            kind="departure",
+            to_station=neighbour,
+            platform=track,
+            holds=_holds(description, -description.setting_s, cleared_s),
+            source=description.source,
+        )
+
+
+def _passes(description: Description, sides: list[_Side], row: int, circuit: str) -> Iterator[Route]:
     """The routes over a through line. The passing time is when the middle of the train is in that of the station."""
-    half = d.train_m / 2
-    for near, far in (sides, sides[::-1]):
-        for (origin, way_in), (target, way_out) in product(near.paths("inbound", row), far.paths("outbound", row)):
-            speed = (d.switch_kmh if way_in.turns + way_out.turns else d.through_kmh) / 3.6
-            ends_m = {near.names[s]: -_inner_m(d, near, s, row) for s in way_in.stretches}
+    half_train_m = description.train_m / 2
+    for near, far in permutations(sides):
+        for (origin, path_in), (target, path_out) in product(near.paths_in(row), far.paths_out(row)):
+            diverges = path_in.turns + path_out.turns > 0
+            speed = (description.switch_kmh if diverges else description.through_kmh) / 3.6
+            # Where each circuit ends, in metres beyond the middle of the station.
+            ends_m = {near.names[stretch]: -_inner_m(description, near, stretch, row) for stretch in path_in.stretches}
             ends_m[circuit] = far.outer_m - far.throat.joins_m[row]
-            ends_m |= {far.names[s]: far.outer_m - s.outer_m for s in reversed(way_out.stretches)}
-            cleared = {name: (metres + half) / speed for name, metres in ends_m.items()}
+            for stretch in reversed(path_out.stretches):
+                ends_m[far.names[stretch]] = far.outer_m - stretch.outer_m
+            cleared_s = {name: (end_m + half_train_m) / speed for name, end_m in ends_m.items()}
+            set_s = -description.lead_s - (near.outer_m + half_train_m) / speed
             yield Route(
-                name=f"{origin} to {target} by {d.tracks[row]}",
+                name=f"{origin} to {target} by {description.tracks[row]}",
                 kind="pass",
                 from_station=origin,
                 to_station=target,
-                holds=_holds(d, -d.lead_s - (near.outer_m + half) / speed, cleared),
-                source=d.source,
+                holds=_holds(description, set_s, cleared_s),
+                source=description.source,
             )
 
 

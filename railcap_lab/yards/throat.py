@@ -3,9 +3,9 @@
 Distances are metres from the outer end of the throat, and rows count the tracks from the top.
 """
 
-from collections.abc import Iterator
+from collections import defaultdict
 from dataclasses import dataclass, field
-from itertools import accumulate, count
+from itertools import accumulate, count, pairwise
 
 from railcap_lab.case.case import apportion
 from railcap_lab.yards.description import Description, End
@@ -24,7 +24,7 @@ class Stretch:
 
 @dataclass(frozen=True)
 class Path:
-    """The circuits from a line inwards, and how often the way leaves the straight."""
+    """The circuits from a line inwards, and how often a train on them leaves the straight."""
 
     stretches: tuple[Stretch, ...] = ()
     turns: int = 0
@@ -44,53 +44,119 @@ class Throat:
     paths: dict[tuple[int, int], list[Path]]
 
 
-def lay_throat(description: Description, end: End) -> Throat:
-    pitch, lines = description.switch_spacing_m, range(len(end.lines))
-    sizes = end.ladders or apportion(len(description.tracks), [1] * len(lines))
-    ladders = [range(stop - size, stop) for size, stop in zip(sizes, accumulate(sizes), strict=True)]
-    rows = [_straight_track(description, ladder) for ladder in ladders]
-    switches = count(1)
-    stretches = [Stretch(0, pitch, row, row) for row in rows]
-    last, closed = list(stretches), [False] * len(rows)
-    # For each line of entry, the paths that have reached each line so far.
-    reach = [{line: [Path((last[line],))]} for line in lines]
+class _Layout:
+    """A throat being laid from the outside in: first its running lines with their crossovers, and then its ladders.
 
-    def begin(line: int, at_m: float) -> None:
-        last[line], closed[line] = Stretch(at_m, at_m + pitch, rows[line], rows[line]), False
-        stretches.append(last[line])
-        for reached in reach:
-            reached[line] = [path.over(last[line]) for path in reached.get(line, [])]
+    Attributes
+    ----------
+    rows, last
+        For each running line, the row that it lies in, and its innermost circuit so far.
+    finished
+        The lines whose innermost circuit can grow no longer.
+    paths_to
+        For each line of entry, the paths that have reached each line so far.
+    at_m
+        Where the next switch goes.
+    """
 
-    def run_to(line: int, at_m: float) -> None:
-        if closed[line]:
-            begin(line, last[line].inner_m)
-        last[line].inner_m, closed[line] = at_m, True
+    def __init__(self, description: Description, rows: list[int]) -> None:
+        self.spacing_m = description.switch_spacing_m
+        self.switches_per_circuit = description.switches_per_circuit
+        self.rows = rows
+        self.switch_numbers = count(1)
+        self.stretches = [Stretch(0, self.spacing_m, row, row) for row in rows]
+        self.last = list(self.stretches)
+        self.finished: set[int] = set()
+        self.paths_to = [defaultdict(list, {line: [Path((first,))]}) for line, first in enumerate(self.last)]
+        self.at_m = self.spacing_m
 
-    at_m = pitch
-    for a, b in _crossovers(end):
-        run_to(a, at_m)
-        last[a].switches.append(next(switches))
-        if not closed[b]:
-            last[b].inner_m = at_m + pitch
-        begin(b, at_m + pitch)
-        last[b].switches.append(next(switches))
-        for reached in reach:
-            reached[b] = _best(reached[b] + [path.over(last[b], turns=1) for path in reached.get(a, [])])
-        at_m += 2 * pitch
+    def cross_over(self, from_line: int, to_line: int) -> None:
+        """Lay a facing switch in one line, and a trailing one further in, in the other."""
+        self._run_to_next_switch(from_line)
+        self._add_switch(self.last[from_line])
+        joins_m = self.at_m + self.spacing_m
+        if to_line not in self.finished:
+            self.last[to_line].inner_m = joins_m
+        self._begin_circuit(to_line, joins_m)
+        self._add_switch(self.last[to_line])
+        for paths in self.paths_to:
+            crossing = [path.over(self.last[to_line], turns=1) for path in paths[from_line]]
+            paths[to_line] = _best(paths[to_line] + crossing)
+        self.at_m += 2 * self.spacing_m
 
-    joins_m, paths = {}, {}
-    for line, (ladder, row) in enumerate(zip(ladders, rows, strict=True)):
-        run_to(line, at_m)
-        branches: dict[int, list[Stretch]] = {row: []}
-        for side in (range(row - 1, ladder.start - 1, -1), range(row + 1, ladder.stop)):
+    def lay_ladder(self, line: int, tracks: range) -> dict[int, list[Stretch]]:
+        """Fan a line out into its tracks, and give the circuits from the line to each."""
+        self._run_to_next_switch(line)
+        straight = self.rows[line]
+        above = range(straight - 1, tracks.start - 1, -1)
+        below = range(straight + 1, tracks.stop)
+        circuits: dict[int, list[Stretch]] = {straight: []}
+        for side in (above, below):
             if side:
-                last[line].switches.append(next(switches))
-                branches |= _branch(description, side, at_m, switches, stretches)
-        for track, branch in branches.items():
-            joins_m[track] = at_m + abs(track - row) * pitch
-            for entry, reached in enumerate(reach):
-                paths[entry, track] = [path.over(*branch, turns=track != row) for path in reached.get(line, [])]
-    return Throat(max(joins_m.values()) + pitch, stretches, joins_m, paths)
+                self._add_switch(self.last[line])
+                circuits |= self._lay_diagonal(side)
+        return circuits
+
+    def _lay_diagonal(self, tracks: range) -> dict[int, list[Stretch]]:
+        """One side of a ladder has a switch for each track but the last."""
+        laid: list[Stretch] = []
+        circuits = {}
+        for n, row in enumerate(tracks[:-1]):
+            if n % self.switches_per_circuit == 0:
+                laid.append(Stretch(self.at_m + n * self.spacing_m, self.at_m, row - tracks.step, row))
+            stretch = laid[-1]
+            stretch.inner_m = self.at_m + (n + 1) * self.spacing_m
+            stretch.inner_row = row
+            self._add_switch(stretch)
+            circuits[row] = list(laid)
+        circuits[tracks[-1]] = laid
+        self.stretches += laid
+        return circuits
+
+    def _run_to_next_switch(self, line: int) -> None:
+        if line in self.finished:
+            self._begin_circuit(line, self.last[line].inner_m)
+        self.last[line].inner_m = self.at_m
+        self.finished.add(line)
+
+    def _begin_circuit(self, line: int, outer_m: float) -> None:
+        row = self.rows[line]
+        stretch = Stretch(outer_m, outer_m + self.spacing_m, row, row)
+        self.stretches.append(stretch)
+        self.last[line] = stretch
+        self.finished.discard(line)
+        for paths in self.paths_to:
+            paths[line] = [path.over(stretch) for path in paths[line]]
+
+    def _add_switch(self, stretch: Stretch) -> None:
+        stretch.switches.append(next(self.switch_numbers))
+
+
+def lay_throat(description: Description, end: End) -> Throat:
+    """The throat at one end of a described yard."""
+    ladders = _ladders(description, end)
+    rows = [_straight_track(description, ladder) for ladder in ladders]
+    layout = _Layout(description, rows)
+    for from_line, to_line in _crossovers(end):
+        layout.cross_over(from_line, to_line)
+    joins_m = {}
+    paths = {}
+    for line, ladder in enumerate(ladders):
+        for track, circuits in layout.lay_ladder(line, ladder).items():
+            rows_aside = abs(track - rows[line])
+            joins_m[track] = layout.at_m + rows_aside * layout.spacing_m
+            turns = 1 if rows_aside else 0
+            for entry, paths_to in enumerate(layout.paths_to):
+                paths[entry, track] = [path.over(*circuits, turns=turns) for path in paths_to[line]]
+    length_m = max(joins_m.values()) + layout.spacing_m
+    return Throat(length_m, layout.stretches, joins_m, paths)
+
+
+def _ladders(description: Description, end: End) -> list[range]:
+    """The rows of the tracks that each line runs into."""
+    sizes = end.ladders or apportion(len(description.tracks), [1] * len(end.lines))
+    edges = accumulate(sizes, initial=0)
+    return [range(first, stop) for first, stop in pairwise(edges)]
 
 
 def _straight_track(description: Description, ladder: range) -> int:
@@ -109,23 +175,6 @@ def _crossovers(end: End) -> list[tuple[int, int]]:
 
 def _best(paths: list[Path]) -> list[Path]:
     """Of the paths with fewest turns, those that cross first and last: they differ most in what they block."""
-    best = [path for path in paths if path.turns == min(p.turns for p in paths)]
+    fewest = min((path.turns for path in paths), default=0)
+    best = [path for path in paths if path.turns == fewest]
     return best if len(best) < 3 else [best[0], best[-1]]
-
-
-def _branch(
-    description: Description, tracks: range, head_m: float, switches: Iterator[int], stretches: list[Stretch]
-) -> dict[int, list[Stretch]]:
-    """Lay a ladder's diagonal, which has a switch for each track but the last, and give each track's circuits."""
-    pitch = description.switch_spacing_m
-    laid: list[Stretch] = []
-    used = {}
-    for n, row in enumerate(tracks):
-        if row != tracks[-1]:
-            if n % description.switches_per_circuit == 0:
-                laid.append(Stretch(head_m + n * pitch, head_m, row - tracks.step, row))
-            laid[-1].inner_m, laid[-1].inner_row = head_m + (n + 1) * pitch, row
-            laid[-1].switches.append(next(switches))
-        used[row] = list(laid)
-    stretches += laid
-    return used
