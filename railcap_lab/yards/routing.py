@@ -1,175 +1,207 @@
 """The platforms and routes with which a timetable, its times unchanged, has the fewest conflicts in a yard."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import combinations
+from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
 
-from railcap_lab.base.errors import InputError
+from railcap_lab.base.spans import Span, overlap
 from railcap_lab.case.case import Case
-from railcap_lab.case.fields import seconds
-from railcap_lab.case.timetable import Call, Train
-from railcap_lab.case.yard import Route, Yard
-from railcap_lab.rules.legacy import TrackUse, route_holds, track_uses
+from railcap_lab.case.timetable import Train
+from railcap_lab.case.yard import Yard
+from railcap_lab.rules.closures import closure_uses
+from railcap_lab.rules.occupation import Resource, Use
 from railcap_lab.solving.solver import Status, solve_model
+from railcap_lab.yards.choices import Move, Stop, circuits_held, platform_held, stops_and_moves
+from railcap_lab.yards.occupation import PLATFORM, places
 
-Spans = dict[str, tuple[int, int]]
+
+class Path(NamedTuple):
+    """A route that a move may take: its variable, and when it would hold each circuit."""
+
+    taken: Any
+    spans: dict[Resource, Span]
 
 
-@dataclass(frozen=True)
-class Move:
-    """A train's way in or out at its call: the routes that it may take, and the circuits that each would hold."""
+class Stand(NamedTuple):
+    """A span for which a stop, known by its position, may hold a platform; ``taken`` is 1 if it does."""
 
-    train: int
-    call: int
-    field: str
-    stay: int | None
-    routes: dict[str, Spans]
+    begin: int
+    stop: int
+    end: int
+    taken: Any
 
 
 def best_routes(
     case: Case, trains: Sequence[Train], yard: Yard, time_limit: float, solver: str
 ) -> tuple[Status, list[Train]]:
     """Route the trains through one yard. Sharing a platform, or using what is closed, is the last resort."""
-    stays = [use for use in track_uses(case, trains) if use.station == yard.station]
-    platforms = [_platforms(case, trains, yard, stay) for stay in stays]
-    moves = list(_moves(case, trains, yard, stays, platforms))
+    stops, moves = stops_and_moves(case, trains, yard)
     if not moves:
         return "optimal", list(trains)
-    model = pyo.ConcreteModel()
-    model.platform = pyo.Var([(s, name) for s, names in enumerate(platforms) for name in names], domain=pyo.Binary)
-    model.route = pyo.Var([(m, name) for m, move in enumerate(moves) for name in move.routes], domain=pyo.Binary)
-    model.excess = pyo.VarList(domain=pyo.NonNegativeIntegers)
-    model.rules = pyo.ConstraintList()
-    _choose(model, yard, platforms, moves)
-    clashes = sum(_circuit_clashes(model, moves))
-    worse = sum(_shared_platforms(model, case, stays, platforms)) + sum(_closed(model, case, yard, stays, moves))
-    model.cost = pyo.Objective(expr=clashes + (len(model.excess) + 1) * worse)
+    model = _build_model(case, trains, yard, stops, moves)
     status = solve_model(model, solver=solver, time_limit=time_limit).status
     if status == "no_solution":
         return status, list(trains)
-    calls = [list(train.calls) for train in trains]
-    for m, move in enumerate(moves):
-        route = yard.route[max(move.routes, key=lambda name: model.route[m, name].value)]
-        call = replace(calls[move.train][move.call], track=route.platform)
-        named = replace(call, route_in=route.name) if move.field == "route_in" else replace(call, route_out=route.name)
-        calls[move.train][move.call] = named
-    return status, [replace(train, calls=tuple(own)) for train, own in zip(trains, calls, strict=True)]
+    return status, _routed(model, trains, moves)
 
 
 def closed_spans(case: Case, yard: Yard) -> Iterator[tuple[bool, str, int, int]]:
     """What is out of use in a yard: whether it is a platform, its name, and the span in which it cannot be held."""
-    for c in case.closures:
-        if c.station == yard.station and c.track:
-            yield True, c.track, c.start, c.end + seconds(case.track_gap_min)
-        elif c.station == yard.station:
-            hit = (circuit for circuit in yard.circuits if circuit.name == c.circuit or c.switch in circuit.switches)
-            yield from ((False, circuit.name, c.start, c.end) for circuit in hit)
+    place_of = places(yard)
+    for use in closure_uses(case):
+        if place := place_of.get(use.resource):
+            yield place.area == PLATFORM, place.name, use.begin, use.end
 
 
-def _choices(case: Case, yard: Yard, train: Train, i: int) -> Iterator[tuple[str, int, list[Route]]]:
-    """The field, time and possible routes of each move at a call. A fixed train keeps what it names."""
-    call = train.calls[i]
-    before = train.calls[i - 1].station if i else ""
-    after = train.calls[i + 1].station if i + 1 < len(train.calls) else ""
-    found = []
-    if not train.stops_at(i):
-        found.append(("route_in", call.arrival, yard.routes_for("pass", before, after)))
-    if train.stops_at(i) and before:
-        found.append(("route_in", call.arrival, yard.routes_for("arrival", before)))
-    if train.stops_at(i) and after:
-        found.append(("route_out", call.departure, yard.routes_for("departure", "", after)))
-    named = next((t.calls[i] for t in case.fixed if t.name == train.name and i < len(t.calls)), Call("", 0, 0))
-    for field, time, routes in found:
-        kept = [r for r in routes if getattr(named, field) in ("", r.name) and named.track in ("", "*", r.platform)]
-        if not kept:
-            raise InputError(f"no route in the yard of '{yard.station}' serves train '{train.name}'")
-        yield field, time, kept
+def _build_model(
+    case: Case, trains: Sequence[Train], yard: Yard, stops: list[Stop], moves: list[Move]
+) -> pyo.ConcreteModel:
+    model = pyo.ConcreteModel()
+    model.route = pyo.Var([(m, route.name) for m, move in enumerate(moves) for route in move.routes], domain=pyo.Binary)
+    model.conflicts = pyo.VarList(domain=pyo.NonNegativeIntegers)
+    model.rules = pyo.ConstraintList()
+    paths = [_paths(model, trains, yard, m, move) for m, move in enumerate(moves)]
+    stands = _stands(model, case, trains, stops, moves)
+
+    _take_one_route(model, paths)
+    _keep_to_one_platform(model, stops, moves)
+    meetings = list(_meet_on_circuits(model, paths))
+    shared = [count for own in stands.values() for count in _share_a_platform(model, own)]
+    closed = list(_use_what_is_closed(case, paths, stands))
+    last_resort = len(meetings) + 1
+    model.cost = pyo.Objective(expr=sum(meetings) + last_resort * (sum(shared) + sum(closed)))
+    return model
 
 
-def _platforms(case: Case, trains: Sequence[Train], yard: Yard, stay: TrackUse) -> list[str]:
-    """Those that the train can reach and leave, or the two trains of a unit that turns."""
-    names = [platform.name for platform in yard.platforms]
-    for k, i in stay.calls:
-        for _, _, routes in _choices(case, yard, trains[k], i):
-            names = [name for name in names if any(route.platform == name for route in routes)]
-    if not names:
-        raise InputError(f"no platform of '{yard.station}' has a way in and out for train '{trains[k].name}'")
-    return names
+def _paths(model: pyo.ConcreteModel, trains: Sequence[Train], yard: Yard, m: int, move: Move) -> list[Path]:
+    call = trains[move.train].calls[move.call]
+    paths = []
+    for route in move.routes:
+        spans = {use.resource: use.span for use in circuits_held(yard, call, route)}
+        paths.append(Path(model.route[m, route.name], spans))
+    return paths
 
 
-def _moves(
-    case: Case, trains: Sequence[Train], yard: Yard, stays: list[TrackUse], platforms: list[list[str]]
-) -> Iterator[Move]:
-    stay_of = {call: s for s, stay in enumerate(stays) for call in stay.calls}
-    for k, train in enumerate(trains):
-        for i in (i for i, call in enumerate(train.calls) if call.station == yard.station):
-            stay = stay_of.get((k, i))
-            for field, time, routes in _choices(case, yard, train, i):
-                names = [route.name for route in routes if stay is None or route.platform in platforms[stay]]
-                spans = {name: {c: (begin, end) for c, begin, end in route_holds(yard, name, time)} for name in names}
-                yield Move(k, i, field, stay, spans)
+def _stands(
+    model: pyo.ConcreteModel, case: Case, trains: Sequence[Train], stops: list[Stop], moves: list[Move]
+) -> dict[Resource, list[Stand]]:
+    """The stands of each platform, in order of time. A stop has several there if its routes are set at other times."""
+    stands = defaultdict(list)
+    for s, stop in enumerate(stops):
+        m = stop.moves[0]
+        call = trains[moves[m].train].calls[moves[m].call]
+        routes_with: defaultdict[Use, list[Any]] = defaultdict(list)
+        for route in moves[m].routes:
+            routes_with[platform_held(case, stop, call, route)].append(model.route[m, route.name])
+        for use, routes in routes_with.items():
+            if use.begin < use.end:
+                stands[use.resource].append(Stand(use.begin, s, use.end, sum(routes)))
+    return {platform: sorted(own, key=lambda stand: stand.begin) for platform, own in stands.items()}
 
 
-def _choose(model: pyo.ConcreteModel, yard: Yard, platforms: list[list[str]], moves: list[Move]) -> None:
-    """Each move takes one route, and that to or from the platform of its stay."""
-    for m, move in enumerate(moves):
-        model.rules.add(sum(model.route[m, name] for name in move.routes) == 1)
-        for platform in () if move.stay is None else platforms[move.stay]:
-            there = sum(model.route[m, name] for name in move.routes if yard.route[name].platform == platform)
-            model.rules.add(there == model.platform[move.stay, platform])
+def _take_one_route(model: pyo.ConcreteModel, paths: list[list[Path]]) -> None:
+    for own in paths:
+        model.rules.add(sum(path.taken for path in own) == 1)
 
 
-def _overlap(a: tuple[int, int], b: tuple[int, int]) -> bool:
-    return max(a[0], b[0]) < min(a[1], b[1])
+def _keep_to_one_platform(model: pyo.ConcreteModel, stops: list[Stop], moves: list[Move]) -> None:
+    """A stop leaves from the platform at which it arrived."""
+
+    def uses(m: int, platform: str) -> Any:
+        return sum(model.route[m, route.name] for route in moves[m].routes if route.platform == platform)
+
+    for stop in stops:
+        for one, other in combinations(stop.moves, 2):
+            for platform in stop.platforms:
+                model.rules.add(uses(one, platform) == uses(other, platform))
 
 
-def _circuit_clashes(model: pyo.ConcreteModel, moves: list[Move]) -> Iterator[pyo.Var]:
+def _meet_on_circuits(model: pyo.ConcreteModel, paths: list[list[Path]]) -> Iterator[Any]:
     """For each two moves that may meet, a variable that is 1 when their routes do."""
-    times = [[t for spans in move.routes.values() for span in spans.values() for t in span] for move in moves]
-    reach = [(min(own, default=0), max(own, default=0)) for own in times]
-    for (m, one), (n, other) in combinations(enumerate(moves), 2):
-        if not _overlap(reach[m], reach[n]):
+    extents = [_extent(own) for own in paths]
+    for m, n in combinations(range(len(paths)), 2):
+        if not overlap(extents[m], extents[n]):
             continue
-        # Routes with the same foes share a row, which is tighter than a row for each.
-        by_foes: dict[tuple[str, ...], list[str]] = {}
-        for name, ours in one.routes.items():
-            foes = (r for r, its in other.routes.items() if any(_overlap(ours[c], its[c]) for c in ours if c in its))
-            by_foes.setdefault(tuple(foes), []).append(name)
-        by_foes.pop((), None)
-        if by_foes:
-            clash = model.excess.add()
-            for hostile in by_foes:
-                own = [name for group, names in by_foes.items() if set(hostile) <= set(group) for name in names]
-                both = sum(model.route[m, name] for name in own) + sum(model.route[n, name] for name in hostile)
-                model.rules.add(both <= 1 + clash)
-            yield clash
+        if groups := list(_hostile_groups(paths[m], paths[n])):
+            meet = model.conflicts.add()
+            for group in groups:
+                model.rules.add(sum(path.taken for path in group) <= 1 + meet)
+            yield meet
 
 
-def _shared_platforms(
-    model: pyo.ConcreteModel, case: Case, stays: list[TrackUse], platforms: list[list[str]]
-) -> Iterator[pyo.Var]:
-    """For each platform and each moment that a stay begins, a variable for the trains too many on it."""
-    gap = seconds(case.track_gap_min)
-    for moment in sorted({stay.begin for stay in stays}):
-        present = [s for s, stay in enumerate(stays) if stay.begin <= moment < stay.end + gap]
-        for name in dict.fromkeys(name for s in present for name in platforms[s]):
-            if len(users := [s for s in present if name in platforms[s]]) > 1:
-                excess = model.excess.add()
-                model.rules.add(sum(model.platform[s, name] for s in users) <= 1 + excess)
-                yield excess
+def _extent(paths: list[Path]) -> Span:
+    """From the first moment at which a move may hold a circuit to the last."""
+    times = [time for path in paths for span in path.spans.values() for time in span]
+    return min(times, default=0), max(times, default=0)
 
 
-def _closed(
-    model: pyo.ConcreteModel, case: Case, yard: Yard, stays: list[TrackUse], moves: list[Move]
-) -> Iterator[pyo.Var]:
-    """The choices that use something while it is out of use."""
-    gap = seconds(case.track_gap_min)
-    for is_platform, name, start, end in closed_spans(case, yard):
-        for s, stay in enumerate(stays if is_platform else ()):
-            if (s, name) in model.platform and _overlap((stay.begin, stay.end + gap), (start, end)):
-                yield model.platform[s, name]
-        for m, move in enumerate(() if is_platform else moves):
-            hit = (r for r, spans in move.routes.items() if name in spans and _overlap(spans[name], (start, end)))
-            yield from (model.route[m, route] for route in hit)
+def _hostile_groups(ours: list[Path], theirs: list[Path]) -> Iterator[list[Path]]:
+    """Some paths of one move and some of another, which all meet. A row for a group is tighter than one for a pair."""
+    foes = [frozenset(n for n, other in enumerate(theirs) if _meet(path, other)) for path in ours]
+    for hostile in dict.fromkeys(filter(None, foes)):
+        own = [path for path, its_foes in zip(ours, foes, strict=True) if hostile <= its_foes]
+        yield own + [theirs[n] for n in sorted(hostile)]
+
+
+def _meet(one: Path, other: Path) -> bool:
+    return any(overlap(span, other.spans[circuit]) for circuit, span in one.spans.items() if circuit in other.spans)
+
+
+def _share_a_platform(model: pyo.ConcreteModel, stands: list[Stand]) -> list[Any]:
+    """For each stop, the number of others that it finds on this platform, so that each pair counts once."""
+    finds: defaultdict[int, Any] = defaultdict(model.conflicts.add)
+    present: list[Stand] = []
+    for stand in stands:
+        present = [other for other in present if other.end > stand.begin]
+        ahead = [other for other in present if other.stop != stand.stop]
+        present.append(stand)
+        if ahead:
+            _count_those_ahead(model, stand, ahead, finds[stand.stop])
+            _all_but_one_find_another(model, present, finds)
+    return list(finds.values())
+
+
+def _count_those_ahead(model: pyo.ConcreteModel, stand: Stand, ahead: list[Stand], found: Any) -> None:
+    """If a stand is taken, its stop finds all those that are taken ahead of it."""
+    most = len({other.stop for other in ahead})
+    there = sum(other.taken for other in ahead)
+    model.rules.add(found >= there - most * (1 - stand.taken))
+
+
+def _all_but_one_find_another(model: pyo.ConcreteModel, together: list[Stand], finds: dict[int, Any]) -> None:
+    """This follows from the counts, and is there because it makes the solver's bound far tighter."""
+    followers = dict.fromkeys(stand.stop for stand in together[1:])
+    found = sum(finds.get(stop, 0) for stop in followers)
+    there = sum(stand.taken for stand in together)
+    model.rules.add(found >= there - 1)
+
+
+def _use_what_is_closed(case: Case, paths: list[list[Path]], stands: dict[Resource, list[Stand]]) -> Iterator[Any]:
+    """The choices that hold something while it is out of use, once for each closure and platform or circuit."""
+    every_path = [path for own in paths for path in own]
+    for closure in closure_uses(case):
+        for stand in stands.get(closure.resource, ()):
+            if overlap((stand.begin, stand.end), closure.span):
+                yield stand.taken
+        for path in every_path:
+            span = path.spans.get(closure.resource)
+            if span and overlap(span, closure.span):
+                yield path.taken
+
+
+def _routed(model: pyo.ConcreteModel, trains: Sequence[Train], moves: list[Move]) -> list[Train]:
+    """The trains with the platforms and routes of a solved model."""
+    calls = [list(train.calls) for train in trains]
+    for m, move in enumerate(moves):
+        route = max(move.routes, key=lambda route: model.route[m, route.name].value)
+        call = calls[move.train][move.call]
+        if move.kind == "departure":
+            call = replace(call, track=route.platform, route_out=route.name)
+        else:
+            call = replace(call, track=route.platform, route_in=route.name)
+        calls[move.train][move.call] = call
+    return [replace(train, calls=tuple(own)) for train, own in zip(trains, calls, strict=True)]

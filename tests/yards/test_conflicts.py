@@ -3,6 +3,7 @@
 Platform 1 lies on the outbound line and platform 2 on the inbound one; the other moves cross on the circuit x.
 """
 
+import json
 import random
 from dataclasses import replace
 from itertools import product
@@ -76,6 +77,21 @@ def test_a_conflict_that_is_left_has_its_trains_circuit_and_times():
     assert crosses.x[0].endswith("00:19:15")
 
 
+def test_a_routing_is_a_result_like_any_other():
+    trains = [arriving("A", 20, "1"), leaving("D", 19, "2")]
+    case = CASE.with_fixed(trains)
+    routing = yard_conflicts(case, yard_conflicts(case, trains))
+    row = {"station": "T", "first": "A", "second": "D", "overlaps": "x (00:18:30–00:20:00)"}
+    expected = {"status": "optimal", "trains": 2, "conflicts": [row], "notes": []}
+    assert json.loads(json.dumps(routing.summary())) == expected
+    assert "Conflicts in the yards: 1" in routing._repr_html_()
+
+
+def test_a_routing_out_of_time_knows_no_conflicts():
+    routing = yard_conflicts(CASE, [arriving("A", 20)], time_limit=1e-9)
+    assert (routing.status, routing.summary()["conflicts"], len(routing.notes)) == ("no_solution", None, 1)
+
+
 def test_closures_are_avoided_or_reported():
     closed = CASE.with_closures([Closure(station="T", switch="S1", start=0, end=3000)])
     assert yard_conflicts(closed, [arriving("A", 20)]).schedule[0].calls[1].route_in == "in2"
@@ -107,20 +123,22 @@ def test_the_fewest_conflicts_equal_enumeration_by_the_checker(seed):
 
     def faults(timetable):
         rules = [v.rule for v in check(case, timetable) if v.place.startswith("T") and v.rule in ("circuit", "track")]
-        return rules.count("track") > 0, rules.count("circuit")
+        return rules.count("track"), rules.count("circuit")
 
     best = min(faults(list(map(routed, trains, tracks))) for tracks in product("12", repeat=len(trains)))
     routing = yard_conflicts(case, trains)
     assert routing.status == "optimal"
-    assert faults(routing.schedule) == best == (False, len(routing.conflicts))
+    assert faults(routing.schedule) == best
+    assert len(routing.conflicts) == sum(best)
 
 
 def test_occupation_worked_by_hand():
     trains = [arriving("A", 20, "1"), leaving("D", 19, "2")]
     routing = yard_conflicts(CASE.with_fixed(trains), trains)
     table = circuit_occupation(routing).set_index("name")
-    # Of 100 minutes; the two holds of x overlap, and cover 18:00 to 20:30.
-    assert table.occupation_percent.to_dict() == {"1": 5, "2": 5, "i": 2, "o": 2, "x": 2.5}
+    # Of 100 minutes. Platform 1 is held from 18:00, when the route to it is set; D starts here, and has no route in.
+    # The two holds of x overlap, and cover 18:00 to 20:30.
+    assert table.occupation_percent.to_dict() == {"1": 7, "2": 5, "i": 2, "o": 2, "x": 2.5}
     assert table.area.tolist() == ["platform", "platform", "plain line", "plain line", "switch area"]
     part = circuit_occupation(routing, start="00:20", end="00:30").set_index("name")
     assert part.occupation_percent.to_dict() == {"1": 50, "2": 0, "i": 0, "o": 5, "x": 5}
@@ -138,7 +156,8 @@ def test_the_drawing_shows_shares_and_keeps_names_as_text():
     case = CASE.replace(yards=[generate_yard(station="T", tracks=["<b>", "2"], right={"lines": lines})])
     figure = plot_yard(yard_conflicts(case, [arriving("A", 20), arriving("B", 23)]))
     labels = {annotation.text for annotation in figure.layout.annotations}
-    assert {"Platform &lt;b&gt;, 5 %", "Platform 2, 5 %", "from B", "to B", "C1"} <= labels
+    # Of 100 minutes, 5 of dwell and nearly 3 from the setting of the route.
+    assert {"Platform &lt;b&gt;, 8 %", "Platform 2, 8 %", "from B", "to B", "C1"} <= labels
     assert plot_yard(case.yards[0]).layout.title.text == "Layout of T"
 
 
@@ -149,7 +168,15 @@ def test_the_drawing_shows_shares_and_keeps_names_as_text():
         (lambda: circuit_occupation(CASE, [], start="2:00"), "must be after the start"),
         (lambda: circuit_occupation(CASE, [], start="noon"), "not a time"),
         (lambda: yard_conflicts(CASE.replace(yards=[]), []), "has no yard"),
+        (lambda: circuit_occupation(CASE, [], end=float("nan")), "field 'end'"),
         (lambda: yard_conflicts(CASE, [], time_limit=0), "positive"),
+        (lambda: yard_conflicts(CASE, [], time_limit=None), "field 'time_limit'"),
+        (lambda: yard_conflicts(CASE, [], solver="hihgs"), "did you mean 'highs'"),
+        (lambda: yard_conflicts("my_line", []), "field 'case'"),
+        (lambda: yard_conflicts(CASE, None), "field 'timetable'"),
+        (lambda: count_movements(CASE, [], stations=None), "field 'stations'"),
+        (lambda: count_movements(CASE, [], stations=[["T"]]), "field 'stations'"),
+        (lambda: generate_yard(5), "field 'path'"),
         (lambda: yard_conflicts(CASE, [Train("X", "", (Call("Z", 0, 0), Call("T", 9, 9)))]), "serves train 'X'"),
         (lambda: plot_circuits(CASE, [], "TT"), "unknown yard 'TT'; did you mean 'T'"),
         (lambda: plot_yard(YARD), "cannot be drawn"),
