@@ -1,5 +1,6 @@
 from .claims import published
 from .records import record
-from .runner import Reproduction, reproduce
+from .result import Reproduction
+from .runner import reproduce
 
 __all__ = ["Reproduction", "published", "record", "reproduce"]

@@ -50,15 +50,32 @@ def read_notebook(path: Path) -> Notebook:
     except (ValueError, SyntaxError, AttributeError, nbformat.ValidationError) as error:
         raise InputError(Problem(f"not a readable notebook: {error}", file=str(path))) from None
     presets = {name: dict(values) for name, values in node.metadata.get("railcap", {}).items()}
-    causes = [] if len(tagged) == 1 else ["needs exactly one cell tagged 'parameters'"]
-    for preset, values in presets.items():
-        causes += [] if preset in PRESETS[1:] else [unknown("preset", preset, PRESETS[1:])]
-        causes += [f"{unknown('parameter', n, defaults)} (preset '{preset}')" for n in values if n not in defaults]
+    causes = list(_preset_faults(presets, defaults))
+    if len(tagged) != 1:
+        causes.insert(0, "needs exactly one cell tagged 'parameters'")
     if causes:
         raise InputError(Problem(cause, file=str(path)) for cause in causes)
-    lines = (line for cell in node.cells if cell.cell_type == "markdown" for line in cell.source.splitlines())
-    title = next((line[2:].strip() for line in lines if line.startswith("# ")), path.stem)
-    return Notebook(path, title, defaults, presets, sum(cell.cell_type == "code" for cell in node.cells))
+    code_cells = sum(cell.cell_type == "code" for cell in node.cells)
+    return Notebook(path, _title(node, path.stem), defaults, presets, code_cells)
+
+
+def _preset_faults(presets: Mapping[str, Mapping[str, Any]], defaults: Mapping[str, Any]) -> Iterator[str]:
+    allowed = [name for name in PRESETS if name != "default"]
+    for preset, values in presets.items():
+        if preset not in allowed:
+            yield unknown("preset", preset, allowed)
+        for name in values:
+            if name not in defaults:
+                yield f"{unknown('parameter', name, defaults)} (preset '{preset}')"
+
+
+def _title(node: nbformat.NotebookNode, default: str) -> str:
+    """The first heading of the top level."""
+    texts = [cell.source for cell in node.cells if cell.cell_type == "markdown"]
+    for line in "\n".join(texts).splitlines():
+        if line.startswith("# "):
+            return line.removeprefix("# ").strip()
+    return default
 
 
 def check_parameters(notebooks: Sequence[Notebook], given: Mapping[str, Any]) -> None:

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, SupportsFloat
 
+from railcap_lab.base.arguments import require_type
 from railcap_lab.base.errors import InputError
 
 VARIABLE = "RAILCAP_RECORDS"
@@ -22,7 +23,13 @@ def record(claim: str, value: SupportsFloat | Iterable[SupportsFloat | None] | N
         The claim's id in the study's ``published.toml``.
     value
         A number, or for a trend the numbers in order. An unknown value (None or NaN) fails its claim.
+
+    Raises
+    ------
+    InputError
+        If the claim is not text, or the value is neither a number nor a list of numbers.
     """
+    require_type("claim", claim, str, "the id of a claim")
     try:
         if isinstance(value, Iterable) and getattr(value, "ndim", None) != 0:
             plain: Value = [_number(item) for item in value]

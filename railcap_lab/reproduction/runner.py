@@ -5,9 +5,9 @@ import os
 import platform
 import sys
 import time
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
 from datetime import UTC, datetime
 from importlib import metadata
 from pathlib import Path
@@ -17,40 +17,20 @@ import nbformat
 import pandas as pd
 from tqdm import tqdm
 
+from railcap_lab.base.arguments import require_known, require_type, require_whole
 from railcap_lab.base.atomic import write_text
-from railcap_lab.base.errors import InputError, Problem, unknown
+from railcap_lab.base.errors import InputError, Problem
 from railcap_lab.base.version import __version__
 from railcap_lab.reproduction.claims import shipped_studies
 from railcap_lab.reproduction.execution import Executed, Kernels, execute
 from railcap_lab.reproduction.notebooks import PRESETS, Notebook, check_parameters
 from railcap_lab.reproduction.report import render_report
+from railcap_lab.reproduction.result import Reproduction, Summary
 from railcap_lab.reproduction.scorecard import VERDICTS, Move, Row, moves, read_scorecard, score, write_scorecard
 from railcap_lab.reproduction.studies import Study, read_study
 
 PACKAGES = ("pyomo", "highspy", "gurobipy", "numba", "numpy", "scipy", "pandas", "plotly", "papermill")
-
-
-@dataclass(frozen=True, eq=False)
-class Reproduction:
-    """The outcome of `reproduce`.
-
-    Attributes
-    ----------
-    scorecard
-        The rows of ``scorecard.csv``.
-    moved
-        The claims whose value or verdict changed; None without a previous scorecard.
-    summary
-        The content of ``run.json``: verdicts, versions, solver, and each notebook's parameters, seeds and time.
-    """
-
-    scorecard: pd.DataFrame
-    moved: pd.DataFrame | None
-    summary: dict[str, Any]
-
-    @property
-    def passed(self) -> bool:
-        return bool(self.summary["passed"])
+PATH = (str, os.PathLike)
 
 
 def reproduce(
@@ -69,6 +49,8 @@ def reproduce(
     ----------
     studies
         Names of shipped studies, or folders. All shipped ones by default.
+    out
+        The folder for the report, the scorecard and the executed notebooks.
     preset
         ``default`` for short budgets, ``full`` for long ones, or ``small`` for a trial on which claims may fail.
     parameters
@@ -77,41 +59,47 @@ def reproduce(
         The scorecard to compare with; by default the one in ``out``, if any.
     jobs
         Notebooks side by side: two by default, and one for ``full``, whose solvers should have the machine.
+    progress
+        Show a bar, and a line for each notebook, on standard error.
+
+    Returns
+    -------
+    Reproduction
+        The scorecard, and what has moved. A claim or a notebook that fails is a row of it, and raises nothing.
+
+    Raises
+    ------
+    InputError
+        If an argument is bad, a study cannot be read, or no notebook declares a parameter. Nothing has run then.
     """
-    begun, out, given = time.monotonic(), Path(out), dict(parameters or {})
-    if preset not in PRESETS:
-        raise InputError(unknown("preset", preset, PRESETS))
-    if jobs is not None and jobs < 1:
-        raise InputError(Problem(f"must be 1 or more, not {jobs}", field="jobs"))
-    chosen = _read_studies([studies] if isinstance(studies, str | Path) else studies, out)
+    begun = time.monotonic()
+    _check_options(out, preset, parameters, previous, jobs)
+    out = Path(out)
+    given = dict(parameters or {})
+    chosen = _read_studies(_names(studies), out)
     notebooks = [notebook for study in chosen for notebook in study.notebooks]
     check_parameters(notebooks, given)
     before = _previous(previous, out)
     for study in chosen:
         (out / study.name).mkdir(parents=True, exist_ok=True)
 
-    jobs = jobs or (1 if preset == "full" else min(2, os.cpu_count() or 1))
-    executed = _execute_all({n.label: (n, n.changes(preset, given)) for n in notebooks}, out, jobs, progress)
-    rows: list[Row] = []
-    for study in chosen:
-        own = {notebook.path.stem: executed[notebook.label] for notebook in study.notebooks}
-        errors = {name: run.error for name, run in own.items() if run.error}
-        rows += score(study, {name: run.records for name, run in own.items()}, errors)
+    jobs = int(jobs or _default_jobs(preset))
+    work = {notebook.label: (notebook, notebook.changes(preset, given)) for notebook in notebooks}
+    executed = _execute_all(work, out, jobs, progress)
+    rows = _score(chosen, executed)
     moved = None if before is None else moves(before, rows)
-    summary = {
-        "passed": all(row.verdict != "fail" for row in rows),
-        "verdicts": {verdict: sum(row.verdict == verdict for row in rows) for verdict in VERDICTS},
-        "report": str(out / "index.html"),
-        "scorecard": str(out / "scorecard.csv"),
-        "preset": preset,
-        "parameters": {name: repr(value) for name, value in given.items()},
-        "jobs": jobs,
-        "seconds": round(time.monotonic() - begun, 1),
+    summary = Summary(
+        **_verdicts(rows),
+        report=str(out / "index.html"),
+        scorecard=str(out / "scorecard.csv"),
+        preset=preset,
+        parameters=_as_written(given),
+        jobs=jobs,
+        seconds=round(time.monotonic() - begun, 1),
         **_environment(),
-        "notebooks": [_notebook_summary(run) for run in executed.values()],
-        "failed": [row._asdict() for row in rows if row.verdict == "fail"],
-        "moved": None if moved is None else [move._asdict() for move in moved],
-    }
+        notebooks=list(map(_notebook_summary, executed.values())),
+        **_findings(rows, moved),
+    )
     write_scorecard(rows, out / "scorecard.csv")
     write_text(out / "run.json", json.dumps(summary, indent=2, ensure_ascii=False) + "\n")
     write_text(out / "index.html", render_report(chosen, executed, rows, summary))
@@ -119,8 +107,40 @@ def reproduce(
     return Reproduction(pd.DataFrame(rows, columns=list(Row._fields)), table, summary)
 
 
+def _check_options(
+    out: str | Path, preset: str, parameters: Mapping[str, Any] | None, previous: str | Path | None, jobs: int | None
+) -> None:
+    require_type("out", out, PATH, "a folder")
+    if Path(out).is_file():
+        raise InputError(Problem(f"'{out}' is a file, not a folder", field="out"))
+    require_known("preset", "preset", preset, PRESETS)
+    if parameters:
+        require_type("parameters", parameters, Mapping, "a dict of names and values")
+        for name in parameters:
+            require_type("parameters", name, str, "text for each name")
+    if previous is not None:
+        require_type("previous", previous, PATH, "the path of a scorecard")
+    if jobs is not None:
+        require_whole("jobs", jobs, 1)
+
+
+def _default_jobs(preset: str) -> int:
+    return 1 if preset == "full" else min(2, os.cpu_count() or 1)
+
+
+def _names(studies: str | Path | Iterable[str | Path]) -> list[str | Path]:
+    if isinstance(studies, str | Path):
+        return [studies]
+    if studies is not None:
+        require_type("studies", studies, Iterable, "a name or a folder, or a list of them")
+    names = list(studies or shipped_studies())
+    for name in names:
+        require_type("studies", name, PATH, "a name or a folder for each study")
+    return names
+
+
 def _read_studies(names: Sequence[str | Path], out: Path) -> list[Study]:
-    studies = [read_study(name) for name in dict.fromkeys(names or shipped_studies())]
+    studies = [read_study(name) for name in dict.fromkeys(names)]
     for study in studies:
         if sum(other.name == study.name for other in studies) > 1:
             raise InputError(f"two of the studies are called '{study.name}'")
@@ -131,6 +151,8 @@ def _read_studies(names: Sequence[str | Path], out: Path) -> list[Study]:
 
 def _previous(previous: str | Path | None, out: Path) -> list[Row] | None:
     if previous is not None:
+        if not Path(previous).is_file():
+            raise InputError(Problem(f"there is no file '{previous}'", field="previous"))
         return read_scorecard(Path(previous))
     try:
         return read_scorecard(out / "scorecard.csv")
@@ -171,8 +193,34 @@ def _execute_all(
             raise
 
 
+def _score(studies: Sequence[Study], executed: Mapping[str, Executed]) -> list[Row]:
+    rows: list[Row] = []
+    for study in studies:
+        runs = {notebook.path.stem: executed[notebook.label] for notebook in study.notebooks}
+        records = {name: run.records for name, run in runs.items()}
+        errors = {name: run.error for name, run in runs.items() if run.error}
+        rows += score(study, records, errors)
+    return rows
+
+
+def _verdicts(rows: Sequence[Row]) -> dict[str, Any]:
+    counts = Counter(row.verdict for row in rows)
+    return {"passed": not counts["fail"], "verdicts": {verdict: counts[verdict] for verdict in VERDICTS}}
+
+
+def _findings(rows: Sequence[Row], moved: Sequence[Move] | None) -> dict[str, Any]:
+    return {
+        "failed": [row._asdict() for row in rows if row.verdict == "fail"],
+        "moved": None if moved is None else [move._asdict() for move in moved],
+    }
+
+
+def _as_written(parameters: Mapping[str, Any]) -> dict[str, str]:
+    return {name: repr(value) for name, value in parameters.items()}
+
+
 def _notebook_summary(run: Executed) -> dict[str, Any]:
-    values = {name: repr(value) for name, value in run.parameters.items()}
+    values = _as_written(run.parameters)
     return {
         "notebook": run.notebook.label,
         "seconds": round(run.seconds, 1),

@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import accumulate
 from pathlib import Path
 from typing import NamedTuple
@@ -32,6 +32,9 @@ class Row(NamedTuple):
     note: str
 
 
+ABSENT = Row._make("" for _ in Row._fields)
+
+
 class Move(NamedTuple):
     """A claim whose value or verdict is not the previous scorecard's; empty where it was or is absent."""
 
@@ -52,13 +55,19 @@ def judge(claim: Claim, value: Value) -> tuple[str, str]:
         return _judge_trend(claim, series)
     if isinstance(value, list):
         return "fail", "A list was recorded where a number is claimed."
+    return _judge_number(claim, claim.published, value)
+
+
+def _judge_number(claim: Claim, published: float, value: float) -> tuple[str, str]:
     if claim.differs is not None:
         drift = claim.tolerance if claim.pinned_tolerance is None else claim.pinned_tolerance
         if abs(value - claim.differs) > drift + ROUNDING:
             return "fail", f"Drifted from the pinned {shown(claim.differs)} ± {shown(drift)}."
-    if abs(value - claim.published) <= claim.tolerance + ROUNDING:
+    if abs(value - published) <= claim.tolerance + ROUNDING:
         return "match", ""
-    return ("fail", f"Off by {value - claim.published:+.6g}.") if claim.differs is None else ("differs", "")
+    if claim.differs is not None:
+        return "differs", ""
+    return "fail", f"Off by {value - published:+.6g}."
 
 
 def _judge_trend(claim: Claim, series: list[float]) -> tuple[str, str]:
@@ -105,9 +114,19 @@ def abridged(computed: str) -> str:
 def moves(before: Sequence[Row], now: Sequence[Row]) -> list[Move]:
     """What differs from an earlier scorecard, in the studies that were run now."""
     studies = {row.study for row in now}
-    old, new = ({r[:3]: (r.computed, r.verdict) for r in rows if r.study in studies} for rows in (before, now))
-    pairs = {key: (old.get(key, ("", "")), new.get(key, ("", ""))) for key in new | old}
-    return [Move(key[0], key[1], a[0], b[0], a[1], b[1]) for key, (a, b) in pairs.items() if a != b]
+    old = _by_claim(row for row in before if row.study in studies)
+    new = _by_claim(now)
+    found = []
+    for key, row in (new | old).items():
+        was = old.get(key, ABSENT)
+        has = new.get(key, ABSENT)
+        if was.computed != has.computed or was.verdict != has.verdict:
+            found.append(Move(row.study, row.claim, was.computed, has.computed, was.verdict, has.verdict))
+    return found
+
+
+def _by_claim(rows: Iterable[Row]) -> dict[tuple[str, str, str], Row]:
+    return {(row.study, row.claim, row.source): row for row in rows}
 
 
 def write_scorecard(rows: Sequence[Row], path: Path) -> None:

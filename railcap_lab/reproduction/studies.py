@@ -1,5 +1,6 @@
 """A study: a folder of notebooks, and the claims that they test."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -30,10 +31,19 @@ def read_study(study: str | Path) -> Study:
         about |= read_tables(path).get("study", {})
     found = sorted(path.stem for path in folder.glob("*.ipynb"))
     claimed = list(dict.fromkeys(claim.notebook for claim in claims))
-    causes = [f"{unknown('field', name, FIELDS)} (in [study])" for name in about if name not in FIELDS]
-    causes += [unknown("notebook", name, found) for name in claimed if name not in found]
-    causes += [] if claims else ["has no claims"]
-    if causes:
+    if causes := list(_faults(about, claimed, found)):
         raise InputError(Problem(cause, file=str(claim_files(folder)[0])) for cause in causes)
     notebooks = [read_notebook(folder / f"{name}.ipynb") for name in dict.fromkeys(claimed + found)]
     return Study(name=folder.name, claims=tuple(claims), notebooks=tuple(notebooks), **about)
+
+
+def _faults(fields: Iterable[str], claimed: list[str], found: list[str]) -> Iterator[str]:
+    """What is wrong with the fields of ``[study]``, and with the notebooks that the claims name."""
+    for name in fields:
+        if name not in FIELDS:
+            yield f"{unknown('field', name, FIELDS)} (in [study])"
+    for name in claimed:
+        if name not in found:
+            yield unknown("notebook", name, found)
+    if not claimed:
+        yield "has no claims"

@@ -3,7 +3,7 @@
 import inspect
 import itertools
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 from tqdm.auto import tqdm
 
+from railcap_lab.base.arguments import require_type
 from railcap_lab.base.errors import InputError, Problem, unknown
 from railcap_lab.sweeps import executors
 from railcap_lab.sweeps.point import Answer
@@ -53,22 +54,26 @@ def sweep(
     pandas.DataFrame
         A row for each point, in the grid's order: the inputs, then ``value`` or the returned dict's keys,
         then ``error``, which is empty unless the point failed. Failed points are tried again next time.
+
+    Raises
+    ------
+    InputError
+        If an argument is bad, the grid does not fit the function, or the cluster does not answer.
+
+    Examples
+    --------
+    >>> def trains_an_hour(headway_s):
+    ...     return 3600 // headway_s
+    >>> sweep(trains_an_hour, {"headway_s": [120, 180]}, workers=1, store=False, progress=False).value.tolist()
+    [30, 20]
     """
-    if workers is not None and (not isinstance(workers, int) or workers < 1):
-        raise InputError(Problem(f"must be a whole number from 1, not {workers!r}", field="workers"))
-    if workers and cluster:
-        raise InputError("give either workers or a cluster, which has its own")
+    _check_options(workers, cluster, store)
     points = _points(grid)
     _check_keywords(function, points)
     paths = places(store, function, points)
     answers = {i: answer for i, path in enumerate(paths) if (answer := load(path))}
     todo = {i: point for i, point in enumerate(points) if i not in answers}
-    if cluster and todo:
-        finished = executors.on_cluster(function, todo, cluster)
-    elif workers == 1 or not todo:
-        finished = executors.in_process(function, todo)
-    else:
-        finished = executors.on_processes(function, todo, min(workers or os.cpu_count() or 1, len(todo)))
+    finished = _evaluate(function, todo, workers, cluster)
     bar = tqdm(total=len(points), initial=len(answers), unit="point", leave=False, disable=not progress)
     with closing(finished), bar:
         for i, answer in finished:
@@ -78,15 +83,35 @@ def sweep(
     return _table(points, [answers[i] for i in range(len(points))])
 
 
+def _check_options(workers: int | None, cluster: str | None, store: str | Path | bool) -> None:
+    if workers is not None and (not isinstance(workers, int) or workers < 1):
+        raise InputError(Problem(f"must be a whole number from 1, not {workers!r}", field="workers"))
+    if workers and cluster:
+        raise InputError("give either workers or a cluster, which has its own")
+    # Dask also takes one of its cluster objects for the address.
+    if cluster and not hasattr(cluster, "scheduler_address"):
+        require_type("cluster", cluster, str, "the address of a Dask scheduler")
+    if store:
+        require_type("store", store, (str, os.PathLike, bool), "a folder, True or False")
+
+
+def _evaluate(
+    function: Callable[..., Any], points: executors.Points, workers: int | None, cluster: str | None
+) -> executors.Finished:
+    if cluster and points:
+        return executors.on_cluster(function, points, cluster)
+    if workers == 1 or not points:
+        return executors.in_process(function, points)
+    workers = workers or os.cpu_count() or 1
+    return executors.on_processes(function, points, min(workers, len(points)))
+
+
 def _points(grid: Grid) -> list[dict[str, Any]]:
     points: Iterable[Any]
     if isinstance(grid, pd.DataFrame):
         points = grid.to_dict("records")
     elif isinstance(grid, Mapping):
-        for name, values in grid.items():
-            if isinstance(values, str | bytes | Mapping) or not isinstance(values, Iterable):
-                raise InputError(Problem(f"must be a list of values, such as [{values!r}]", field=name))
-        points = (dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values()))
+        points = _combinations(grid)
     else:
         points = grid if isinstance(grid, Iterable) else [grid]
     points = list(itertools.islice(points, MOST_POINTS + 1))
@@ -95,6 +120,14 @@ def _points(grid: Grid) -> list[dict[str, Any]]:
     if not all(isinstance(point, Mapping) for point in points):
         raise InputError("the grid must be a dict of lists, or a list of dicts")
     return [dict(point) for point in points]
+
+
+def _combinations(grid: Mapping[str, Iterable[Any]]) -> Iterator[dict[str, Any]]:
+    for name, values in grid.items():
+        if isinstance(values, str | bytes | Mapping) or not isinstance(values, Iterable):
+            raise InputError(Problem(f"must be a list of values, such as [{values!r}]", field=name))
+    for combination in itertools.product(*grid.values()):
+        yield dict(zip(grid, combination, strict=True))
 
 
 def _check_keywords(function: Callable[..., Any], points: list[dict[str, Any]]) -> None:

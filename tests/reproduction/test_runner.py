@@ -12,7 +12,7 @@ import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from railcap_lab import InputError
-from railcap_lab.reproduction import reproduce
+from railcap_lab.reproduction import Reproduction, reproduce
 
 RAILCAP = [sys.executable, "-m", "railcap_lab", "reproduce"]
 RECORD = "from railcap_lab.reproduction import record\n"
@@ -99,6 +99,8 @@ def test_the_report_opens_offline(mixed, page):
 def test_a_changed_input_fails_the_scorecard_and_shows_as_moved(study, tmp_path):
     first = reproduce(study, tmp_path / "out", progress=False)
     assert (first.passed, first.moved) == (True, None)
+    assert first.summary() == first.summary == json.loads((tmp_path / "out" / "run.json").read_text())
+    assert first.notes == ()
     command = [*RAILCAP, "--full", "-p", "headway_s", "200", "line", "-p", "stops", "(-1, 2)"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 1, done.stderr
@@ -106,6 +108,15 @@ def test_a_changed_input_fails_the_scorecard_and_shows_as_moved(study, tmp_path)
     assert "match → fail" in (tmp_path / "out" / "index.html").read_text()
     assert "stops = [-1, 2]" in (tmp_path / "out" / "line" / "hour.ipynb").read_text()
     assert json.loads((tmp_path / "out" / "run.json").read_text())["notebooks"][0]["seeds"] == {"seed": "8"}
+
+
+def test_a_reproduction_shows_its_verdicts_and_failures():
+    scorecard = pd.DataFrame({"study": "line", "claim": ["a", "<b>"], "verdict": ["match", "fail"], "note": "Off."})
+    run = Reproduction(scorecard, None, {"passed": False, "verdicts": {"match": 1, "fail": 1}})
+    assert run.summary()["verdicts"] == {"match": 1, "fail": 1}
+    assert run.notes == ("FAIL line: <b>. Off.",)
+    assert repr(run).splitlines()[0] == "Reproduction: failed"
+    assert "FAIL line: &lt;b&gt;. Off." in run._repr_html_()
 
 
 @pytest.mark.parametrize(
@@ -117,7 +128,17 @@ def test_a_changed_input_fails_the_scorecard_and_shows_as_moved(study, tmp_path)
         ({"studies": ["shaoguan", "shaogan"]}, "did you mean 'shaoguan'"),
         ({"preset": "ful"}, "did you mean 'full'"),
         ({"previous": __file__}, "not a scorecard"),
+        ({"previous": "absent.csv"}, "field 'previous'"),
+        ({"previous": 1}, "field 'previous'"),
         ({"jobs": 0}, "jobs"),
+        ({"jobs": "two"}, "field 'jobs'"),
+        ({"preset": None}, "field 'preset'"),
+        ({"parameters": ["headway_s"]}, "field 'parameters'"),
+        ({"parameters": {1: 2}}, "field 'parameters'"),
+        ({"studies": 5}, "field 'studies'"),
+        ({"studies": [None]}, "field 'studies'"),
+        ({"out": None}, "field 'out'"),
+        ({"out": __file__}, "field 'out'"),
     ],
 )
 def test_bad_input_is_refused_before_anything_runs(study, tmp_path, options, message):

@@ -83,6 +83,8 @@ def test_record_takes_what_notebooks_compute(tmp_path, monkeypatch):
     assert read_records(tmp_path / "records") == {"a": 3, "b": [1, None], "c": None}
     with pytest.raises(InputError, match="needs a number"):
         record("a", "12")
+    with pytest.raises(InputError, match="field 'claim'"):
+        record(None, 12)
 
 
 def test_record_leaves_no_trace_outside_a_reproduction(tmp_path, monkeypatch, capsys):

@@ -53,7 +53,10 @@ def test_progress_goes_to_standard_error(capsys):
         ({"dwell": "long"}, {}, "list of values"),
         ([1, 2], {}, "list of dicts"),
         ([{}], {}, "dwell"),
+        (None, {}, "list of dicts"),
         ({"dwell": [1]}, {"workers": 0}, "workers"),
+        ({"dwell": [1]}, {"store": 5}, "field 'store'"),
+        ({"dwell": [1]}, {"workers": None, "cluster": ["no", "address"]}, "field 'cluster'"),
         ({"dwell": [1]}, {"workers": 2, "cluster": "tcp://127.0.0.1:1"}, "either"),
     ],
 )

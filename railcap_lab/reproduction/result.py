@@ -1,0 +1,63 @@
+"""The outcome of running studies."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from railcap_lab.base import summaries
+
+
+class Summary(dict[str, Any]):
+    """A dict that also answers a call with its content, so that ``run.summary`` and ``run.summary()`` both serve."""
+
+    def __call__(self) -> dict[str, Any]:
+        return dict(self)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Reproduction:
+    """The outcome of `reproduce`.
+
+    Attributes
+    ----------
+    scorecard
+        The rows of ``scorecard.csv``.
+    moved
+        The claims whose value or verdict changed; None without a previous scorecard.
+    summary
+        The content of ``run.json``: verdicts, versions, solver, and each notebook's parameters, seeds and time.
+        It is a dict, and ``summary()`` gives it too, as for every result.
+    """
+
+    scorecard: pd.DataFrame
+    moved: pd.DataFrame | None
+    summary: Summary
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "summary", Summary(self.summary))
+
+    @property
+    def passed(self) -> bool:
+        """Whether no claim has failed."""
+        return bool(self.summary["passed"])
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """A sentence for each claim that has failed."""
+        failed = self.scorecard[self.scorecard.verdict == "fail"]
+        return tuple(f"FAIL {row.study}: {row.claim}. {row.note}" for row in failed.itertuples())
+
+    def outline(self) -> list[summaries.Part]:
+        """What the result shows of itself.
+
+        Returns
+        -------
+        list
+            The number of claims with each verdict, and the notes.
+        """
+        title = "Reproduction: passed" if self.passed else "Reproduction: failed"
+        return [summaries.Facts(title, self.summary["verdicts"]), *self.notes]
+
+    __repr__ = summaries.as_text
+    _repr_html_ = summaries.as_html
