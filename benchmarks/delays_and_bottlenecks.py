@@ -16,9 +16,11 @@ from collections import defaultdict
 from pathlib import Path
 
 import railcap_lab as rc
-from railcap_lab.analysis.precedence import precedence
+from railcap_lab.analysis.precedence import Event, precedence
 from railcap_lab.analysis.primary import ASSUMED
 from railcap_lab.base.bundle import DATA
+
+ON_TIME_S = 300
 
 
 def railcap(*arguments: object) -> tuple[dict, float]:
@@ -28,24 +30,55 @@ def railcap(*arguments: object) -> tuple[dict, float]:
     return json.loads(output), time.perf_counter() - begun
 
 
+def own_delay_s(event: Event, previous_s: float, rng: random.Random) -> float:
+    """What a train brings to an event, with a primary delay drawn for it."""
+    late_s = 0.0 if event.activity == "departure" else previous_s - event.margin_s
+    primary = ASSUMED[event.activity]
+    if rng.random() < primary.probability:
+        late_s += 60 * rng.expovariate(1 / primary.mean_min)
+    return late_s
+
+
 def plain_loop(result: rc.Result, days: int) -> float:
     """The peer: punctuality from the same graph, one day and one event at a time."""
-    graph, waits, rng = precedence(result.case, result.schedule, 5), defaultdict(list), random.Random(0)
+    graph = precedence(result.case, result.schedule, 5)
+    links_to = defaultdict(list)
     for link in graph.links:
-        waits[link.second].append(link)
+        links_to[link.second].append(link)
     order = sorted(range(len(graph.events)), key=graph.levels.__getitem__)
-    ends = {event.train: e for e, event in enumerate(graph.events)}.values()
+    destinations = {event.train: at for at, event in enumerate(graph.events)}.values()
+    rng = random.Random(0)
     punctual = 0
     for _ in range(days):
-        late = [0.0] * len(order)
-        for e in order:
-            event = graph.events[e]
-            own = 0.0 if event.activity == "departure" else late[e - 1] - event.margin_s
-            if rng.random() < ASSUMED[event.activity].probability:
-                own += 60 * rng.expovariate(1 / ASSUMED[event.activity].mean_min)
-            late[e] = max(0, own, *(late[link.first] - link.slack_s for link in waits[e]))
-        punctual += sum(late[e] <= 300 for e in ends)
-    return 100 * punctual / days / len(ends)
+        late_s = [0.0] * len(order)
+        for at in order:
+            own_s = own_delay_s(graph.events[at], late_s[at - 1], rng)
+            handed_on_s = (late_s[link.first] - link.slack_s for link in links_to[at])
+            late_s[at] = max(0, own_s, *handed_on_s)
+        punctual += sum(late_s[at] <= ON_TIME_S for at in destinations)
+    return 100 * punctual / days / len(destinations)
+
+
+def time_delays(folder: Path, result: rc.Result, days: int) -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        path = Path(scratch) / "timetable.csv"
+        rc.write_timetable(result.timetable, path)
+        values, seconds = railcap("delays", folder, path, "--days", days)
+    print(f"railcap delays, cold start  {seconds:6.2f} s  {values['punctuality_percent']:.1f} % on time")
+    for name, simulate in (
+        ("delays(), in process", lambda: rc.delays(result, days=days).punctuality_percent),
+        ("plain loop, in process", lambda: plain_loop(result, days)),
+    ):
+        begun = time.perf_counter()
+        percent = simulate()
+        print(f"{name:<28}{time.perf_counter() - begun:6.2f} s  {percent:.1f} % on time")
+
+
+def time_ranking(folder: Path) -> None:
+    values, seconds = railcap("bottlenecks", folder)
+    print(f"railcap bottlenecks         {seconds:6.1f} s  weight {values['objective']:g}, noise {values['noise']:g}")
+    for row in values["ranking"]:
+        print(f"  {row['gain']:+6g} {row['verdict']:<12}{row['resource']}: {row['change']}")
 
 
 def main() -> None:
@@ -56,26 +89,11 @@ def main() -> None:
     parser.add_argument("--no-ranking", action="store_true")
     options = parser.parse_args()
     result = rc.saturate(rc.examples.benchmark(options.case), options.timetable_seconds)
-    case = DATA / "benchmarks" / options.case
+    folder = DATA / "benchmarks" / options.case
     print(f"{options.case}: {result.trains} trains, {options.days} days")
-    with tempfile.TemporaryDirectory() as folder:
-        rc.write_timetable(result.timetable, path := Path(folder) / "timetable.csv")
-        values, seconds = railcap("delays", case, path, "--days", options.days)
-    print(f"railcap delays, cold start  {seconds:6.2f} s  {values['punctuality_percent']:.1f} % on time")
-    for name, simulate in (
-        ("delays(), in process", lambda: rc.delays(result, days=options.days).punctuality_percent),
-        ("plain loop, in process", lambda: plain_loop(result, options.days)),
-    ):
-        begun = time.perf_counter()
-        percent = simulate()
-        print(f"{name:<28}{time.perf_counter() - begun:6.2f} s  {percent:.1f} % on time")
+    time_delays(folder, result, options.days)
     if not options.no_ranking:
-        values, seconds = railcap("bottlenecks", case)
-        print(
-            f"railcap bottlenecks         {seconds:6.1f} s  weight {values['objective']:g}, noise {values['noise']:g}"
-        )
-        for row in values["ranking"]:
-            print(f"  {row['gain']:+6g} {row['verdict']:<12}{row['resource']}: {row['change']}")
+        time_ranking(folder)
 
 
 if __name__ == "__main__":

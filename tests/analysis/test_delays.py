@@ -1,3 +1,4 @@
+import json
 import math
 import random
 from dataclasses import replace
@@ -7,7 +8,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from railcap_lab.analysis import delays as module
+from railcap_lab.analysis import propagation
 from railcap_lab.analysis.delays import delays
 from railcap_lab.analysis.primary import Distribution
 from railcap_lab.base.errors import InputError
@@ -191,7 +192,7 @@ def test_a_seed_repeats():
 
 
 def test_days_in_batches_add_up(monkeypatch):
-    monkeypatch.setattr(module, "BATCH_CELLS", 12)
+    monkeypatch.setattr(propagation, "BATCH_CELLS", 12)
     found = delays(line(), TWO, primary=pd.DataFrame({"train": ["one"], "delay_min": [7]}), days=10)
     assert (len(found.days), found.knock_on_delay_min, spread(found)) == (10, 2.25, {("headway", "A -> B"): 5})
 
@@ -249,3 +250,25 @@ def test_an_empty_timetable_has_no_punctuality():
 def test_bad_input(call):
     with pytest.raises(InputError):
         call()
+
+
+@pytest.mark.parametrize("name", ["days", "seed", "running_margin_percent", "on_time_min", "primary"])
+@pytest.mark.parametrize("bad", [None, math.nan, -1, [1]])
+def test_bad_settings_are_named(name, bad):
+    with pytest.raises(InputError, match=name):
+        delays(line(), TWO, **{name: bad})
+
+
+def test_the_result_shows_itself():
+    found = replay(line(), TWO, one=7)
+    assert repr(found).splitlines()[1:] == [
+        "Knock-on delay: 2.50 min a train.",
+        "Punctuality: 50.0 % at most 5 min late.",
+        "Trains that spread most, in minutes a day: one 5.0.",
+        "Places that spread most, in minutes a day: headway A -> B 5.0.",
+        *found.notes,
+    ]
+    assert "A -&gt; B" in found._repr_html_()
+    assert json.loads(json.dumps(found.summary(worst=0)))["spreading_trains"] == []
+    with pytest.raises(InputError, match="worst"):
+        found.summary(worst="all")
