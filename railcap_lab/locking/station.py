@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
+from railcap_lab.base.arguments import require_type
 from railcap_lab.base.bundle import DATA
 from railcap_lab.base.description import Description, Number, Seconds, Sources, Whole
 from railcap_lab.base.errors import Problem, unknown
@@ -89,30 +90,42 @@ class Station(Description):
     @field_validator("train", mode="before")
     @classmethod
     def _find_train(cls, value: Any) -> Any:
-        return read_train(value) if _is_file_name(value) else _find("train", value, trains())
+        if _is_file_name(value):
+            return read_train(value)
+        return _find("train", value, trains())
 
     @field_validator("level", mode="before")
     @classmethod
     def _find_level(cls, value: Any) -> Any:
         number = str(value).upper().removeprefix("CTCS")
-        return _find("level", f"CTCS-{number}" if number.isdigit() else value, LEVELS)
+        if number.isdigit():
+            value = f"CTCS-{number}"
+        return _find("level", value, LEVELS)
 
     @field_validator("switch_machine", mode="before")
     @classmethod
     def _find_switch_machine(cls, value: Any) -> Any:
-        seconds = str(value).replace(".", "", 1).isdigit()
-        return value if seconds else _find("switch machine", value, SWITCH_MACHINES)
+        is_seconds = str(value).replace(".", "", 1).isdigit()
+        return value if is_seconds else _find("switch machine", value, SWITCH_MACHINES)
 
     @classmethod
     def _located(cls, fields: dict[str, Any], folder: Path) -> dict[str, Any]:
-        return fields | ({"train": folder / fields["train"]} if _is_file_name(fields.get("train")) else {})
+        if _is_file_name(fields.get("train")):
+            return fields | {"train": folder / fields["train"]}
+        return fields
 
     def _problems(self) -> Iterator[Problem]:
+        yield from self._block_problems()
+        yield from self._traffic_problems()
+
+    def _block_problems(self) -> Iterator[Problem]:
         for field in ("fixed_locked_blocks", "fixed_trigger_blocks"):
             if (getattr(self, field) or 0) > len(self.blocks_m):
                 yield Problem(f"is more than the {len(self.blocks_m)} known blocks of blocks_m", field=field)
         if self.fixed_trigger_blocks and self.fixed_trigger_blocks < (self.fixed_locked_blocks or 0):
             yield Problem("is less than fixed_locked_blocks", field="fixed_trigger_blocks")
+
+    def _traffic_problems(self) -> Iterator[Problem]:
         if self.fixed_min >= self.tracks * self.period_min:
             yield Problem("leaves the tracks no time for trains", field="fixed_min")
         for name, throat in self.throats.items():
@@ -151,11 +164,38 @@ def _find(kind: str, value: Any, known: Mapping[str, Any]) -> Any:
     raise ValueError(f"{unknown(kind, value, known)} (there are {', '.join(known)})")
 
 
+def require_station(station: object) -> None:
+    """Refuse what is not a `Station`."""
+    require_type("station", station, Station, "a station, as from `read_station`")
+
+
 def read_station(path: str | Path) -> Station:
-    """Read a station from a TOML file. A train's file is looked for beside it."""
+    """Read a station from a TOML file. A train's file is looked for beside it.
+
+    Parameters
+    ----------
+    path
+        The station file.
+
+    Returns
+    -------
+    Station
+        Without a ``name``, it is called after the file.
+
+    Raises
+    ------
+    InputError
+        With everything that is wrong in the file.
+    """
     return Station.read(path)
 
 
 def shaoguan() -> Station:
-    """Shaoguan in the down direction, as in Wang et al. (2017): CRH3C, CTCS-3, four ZYJ7 switches."""
+    """Shaoguan in the down direction, as in Wang et al. (2017).
+
+    Returns
+    -------
+    Station
+        With the CRH3C, CTCS-3 and four ZYJ7 switches.
+    """
     return read_station(DATA / "shaoguan" / "shaoguan.toml")

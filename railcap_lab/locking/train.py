@@ -11,6 +11,7 @@ from pydantic import Field
 from railcap_lab.base.bundle import DATA
 from railcap_lab.base.description import Description, Number, Seconds, Sources
 from railcap_lab.base.errors import InputError, Problem
+from railcap_lab.base.statistics import as_numbers
 
 Speed = Annotated[Number, Field(gt=0, le=1000)]
 
@@ -35,11 +36,12 @@ class Train(Description):
     def _problems(self) -> Iterator[Problem]:
         from_kmh = 0.0
         for number, band in enumerate(self.braking, 1):
-            least, at = min((band.slope * kmh + band.intercept, kmh) for kmh in (from_kmh, band.to_kmh))
+            weakest_kmh = band.to_kmh if band.slope < 0 else from_kmh
+            least_ms2 = band.slope * weakest_kmh + band.intercept
             if band.to_kmh <= from_kmh:
                 yield Problem(f"should be above the band before, {from_kmh:g}", field=f"braking.{number}.to_kmh")
-            elif least < 1e-6:
-                cause = f"the deceleration is {least:.3g} m/s² at {at:g} km/h; it must be positive"
+            elif least_ms2 < 1e-6:
+                cause = f"the deceleration is {least_ms2:.3g} m/s² at {weakest_kmh:g} km/h; it must be positive"
                 yield Problem(cause, field=f"braking.{number}")
             from_kmh = band.to_kmh
 
@@ -49,31 +51,64 @@ class Train(Description):
         return self.braking[-1].to_kmh
 
     def deceleration_ms2(self, speed_kmh: ArrayLike) -> np.ndarray:
-        """The service deceleration at each speed (Table 2)."""
+        """The service deceleration at each speed (Table 2).
+
+        Parameters
+        ----------
+        speed_kmh
+            One speed or several.
+
+        Returns
+        -------
+        numpy.ndarray
+            Decelerations in m/s², in the shape of ``speed_kmh``.
+
+        Raises
+        ------
+        InputError
+            If a speed is not above 0 and within the braking data.
+        """
         speeds = known_speeds(self, speed_kmh)
-        ends, slopes, intercepts = np.array([(b.to_kmh, b.slope, b.intercept) for b in self.braking]).T
-        band = np.searchsorted(ends, speeds)
-        return slopes[band] * speeds + intercepts[band]
+        bands = np.searchsorted([band.to_kmh for band in self.braking], speeds)
+        slopes = np.array([band.slope for band in self.braking], dtype=float)
+        intercepts = np.array([band.intercept for band in self.braking])
+        return slopes[bands] * speeds + intercepts[bands]
 
     def braking_m(self, speed_kmh: ArrayLike) -> np.ndarray:
         """The service braking distance from each speed: L_b, the sum in equations 2 and 3.
 
         The speed falls in steps of 1 km/h, each at the deceleration of its upper end.
+
+        Parameters
+        ----------
+        speed_kmh
+            One speed or several.
+
+        Returns
+        -------
+        numpy.ndarray
+            Distances in metres, in the shape of ``speed_kmh``.
+
+        Raises
+        ------
+        InputError
+            If a speed is not above 0 and within the braking data.
         """
-
-        def step_m(upper: np.ndarray, lower: np.ndarray) -> np.ndarray:
-            return (1 + self.rotating_mass) * (upper**2 - lower**2) / (2 * 3.6**2 * self.deceleration_ms2(upper))
-
         speeds = known_speeds(self, speed_kmh)
-        whole = np.arange(1, int(self.top_speed_kmh) + 1)
-        below = np.floor(speeds).astype(int)
-        return np.append(0, step_m(whole, whole - 1).cumsum())[below] + step_m(speeds, below)
+        whole_kmh = np.arange(1, int(self.top_speed_kmh) + 1)
+        from_whole_m = np.append(0, self._step_m(whole_kmh, whole_kmh - 1).cumsum())
+        below_kmh = np.floor(speeds).astype(int)
+        return from_whole_m[below_kmh] + self._step_m(speeds, below_kmh)
+
+    def _step_m(self, upper_kmh: np.ndarray, lower_kmh: np.ndarray) -> np.ndarray:
+        energy = (1 + self.rotating_mass) * (upper_kmh**2 - lower_kmh**2)
+        return energy / (2 * 3.6**2 * self.deceleration_ms2(upper_kmh))
 
 
 def known_speeds(train: Train, speed_kmh: ArrayLike) -> np.ndarray:
     """The speeds as an array, if the braking data of the train cover them."""
-    speeds = np.asarray(speed_kmh)
-    if speeds.dtype.kind not in "iuf" or not speeds.size:
+    speeds = as_numbers(speed_kmh)
+    if speeds is None:
         raise InputError(Problem(f"should be one or more numbers of km/h, not {speed_kmh!r}", field="speed"))
     if not (speeds >= 0.001).all():
         raise InputError(Problem(f"should be above 0 km/h, not {speeds.min():g}", field="speed"))
@@ -84,10 +119,32 @@ def known_speeds(train: Train, speed_kmh: ArrayLike) -> np.ndarray:
 
 
 def read_train(path: str | Path) -> Train:
-    """Read a type of train from a TOML file."""
+    """Read a type of train from a TOML file.
+
+    Parameters
+    ----------
+    path
+        The train file.
+
+    Returns
+    -------
+    Train
+        Without a ``name``, it is called after the file.
+
+    Raises
+    ------
+    InputError
+        With everything that is wrong in the file.
+    """
     return Train.read(path)
 
 
 def trains() -> dict[str, Train]:
-    """The types of train that come with the package, by name."""
+    """The types of train that come with the package.
+
+    Returns
+    -------
+    dict
+        Each `Train` by the name of its file.
+    """
     return {path.stem: read_train(path) for path in sorted((DATA / "trains").glob("*.toml"))}
