@@ -1,15 +1,20 @@
 """The interval as the dwell grows."""
 
 import threading
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cache
 from itertools import groupby, pairwise
 
 import pandas as pd
 
+from railcap_lab.base.arguments import require_type, require_whole
+from railcap_lab.solving.budget import require_solver, require_watchers
 from railcap_lab.turnback.layout import Layout
-from railcap_lab.turnback.scheme import make_scheme
+from railcap_lab.turnback.scheme import listed, make_scheme
 from railcap_lab.turnback.steady import steady_state
+
+# For checking the rest of a request before any dwell is known.
+_ANY_DWELL_S = 1
 
 
 def interval_curve(
@@ -20,9 +25,37 @@ def interval_curve(
     even: bool = False,
     cycle: int | None = None,
     stop: threading.Event | None = None,
+    solver: str = "auto",
 ) -> pd.DataFrame:
-    """The steady state at each dwell: one curve of Figure 8. Setting ``stop`` returns the points so far."""
-    allowed, stop, rows = make_scheme(layout, 1, tracks, even, cycle).tracks, stop or threading.Event(), []
+    """The steady state at each dwell: one curve of Figure 8.
+
+    Parameters
+    ----------
+    layout, tracks, even, cycle
+        As in `steady_state`.
+    dwells_s
+        The least dwells to try.
+    stop
+        Set it to get the points so far.
+    solver
+        The name is checked, but the steady state needs no solver.
+
+    Returns
+    -------
+    pandas.DataFrame
+        ``dwell_s, interval_s, trains_per_hour, cycle, status``.
+
+    Raises
+    ------
+    InputError
+        If a value is out of range, or a platform or the solver is unknown.
+    """
+    allowed = make_scheme(layout, _ANY_DWELL_S, tracks, even, cycle).tracks
+    require_type("dwells_s", dwells_s, Iterable, "a list of values")
+    require_solver(solver)
+    require_watchers(None, stop)
+    stop = stop or threading.Event()
+    rows = []
     for dwell_s in dwells_s:
         plan = steady_state(layout, dwell_s, tracks=allowed, even=even, cycle=cycle, stop=stop)
         if stop.is_set():
@@ -39,14 +72,39 @@ def plateaus(
     even: bool = False,
     cycle: int | None = None,
     batch: int | None = None,
+    solver: str = "auto",
 ) -> pd.DataFrame:
-    """The ranges of dwell over which the interval does not rise, to the second: ``from_s, to_s, interval_s``.
+    """The ranges of dwell over which the interval does not rise, to the second.
 
     A plateau is found when it holds two of ``dwells_s``. Its ends are then found by bisection, which is exact because
-    the least interval never falls as the least dwell grows. The kinks of Figure 8 are the values of ``to_s``.
-    With ``batch``, the plateaus are those of the paper's objective, the ``makespan_s`` of so many trains.
+    the least interval never falls as the least dwell grows.
+
+    Parameters
+    ----------
+    layout, tracks, even, cycle
+        As in `steady_state`.
+    dwells_s
+        The least dwells to begin with.
+    batch
+        Find the plateaus of the paper's objective instead: the makespan of so many trains.
+    solver
+        The solver for a ``batch``. Without one the name is checked, but no solver is needed.
+
+    Returns
+    -------
+    pandas.DataFrame
+        ``from_s, to_s``, and ``interval_s`` or a batch's ``makespan_s``. The kinks of Figure 8 are at ``to_s``.
+
+    Raises
+    ------
+    InputError
+        If a value is out of range, or a platform or the solver is unknown.
     """
-    allowed = make_scheme(layout, 1, tracks, even, cycle).tracks
+    allowed = make_scheme(layout, _ANY_DWELL_S, tracks, even, cycle).tracks
+    require_solver(solver)
+    if batch is not None:
+        require_whole("batch", batch, 2)
+    schemes = [make_scheme(layout, dwell_s, allowed, even, cycle) for dwell_s in listed(dwells_s, "dwells_s")]
 
     @cache
     def least_s(dwell_s: int) -> float:
@@ -55,22 +113,38 @@ def plateaus(
         else:
             from railcap_lab.turnback.model import build_model, solve  # Pyomo is slow to import
 
-            plan = solve(build_model(layout, dwell_s, tracks=allowed, even=even, cycle=cycle, trains=batch))
+            model = build_model(layout, dwell_s, tracks=allowed, even=even, cycle=cycle, trains=batch)
+            plan = solve(model, solver=solver)
         if plan.status != "optimal":
             raise KeyboardInterrupt  # nothing else ends a search that has no limit
         return round(plan.makespan_s or plan.interval_s or 0, 4)
 
-    def edge(inside: int, outside: int) -> int:
-        while abs(outside - inside) > 1:
-            middle = (inside + outside) // 2
-            inside, outside = (middle, outside) if least_s(middle) == least_s(inside) else (inside, middle)
-        return inside
+    grid_s = sorted({round(scheme.dwell_s) for scheme in schemes})
+    level = "interval_s" if batch is None else "makespan_s"
+    return pd.DataFrame(_flat_stretches(least_s, grid_s), columns=["from_s", "to_s", level])
 
-    grid = sorted({round(make_scheme(layout, dwell_s, allowed, even, cycle).dwell_s) for dwell_s in dwells_s})
-    after, before, rows = dict(pairwise(grid)), dict(pairwise(reversed(grid))), []
-    for level_s, group in groupby(grid, least_s):
-        low, *others = group
+
+def _flat_stretches(height: Callable[[int], float], grid: list[int]) -> list[tuple[int, int, float]]:
+    """The two ends and the height of each stretch that is flat between two points of a grid."""
+    after = dict(pairwise(grid))
+    before = dict(pairwise(reversed(grid)))
+    stretches = []
+    for level, points in groupby(grid, height):
+        first, *others = points
         if others:
-            high = others[-1]
-            rows.append((edge(low, before.get(low, low)), edge(high, after.get(high, high)), level_s))
-    return pd.DataFrame(rows, columns=["from_s", "to_s", "interval_s" if batch is None else "makespan_s"])
+            last = others[-1]
+            begin = _edge(height, first, before.get(first, first))
+            end = _edge(height, last, after.get(last, last))
+            stretches.append((begin, end, level))
+    return stretches
+
+
+def _edge(height: Callable[[int], float], inside: int, outside: int) -> int:
+    """The last point from ``inside`` towards ``outside`` that is still as high."""
+    while abs(outside - inside) > 1:
+        middle = (inside + outside) // 2
+        if height(middle) == height(inside):
+            inside = middle
+        else:
+            outside = middle
+    return inside

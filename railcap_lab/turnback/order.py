@@ -1,11 +1,12 @@
-"""The order in which a cycle's trains use each track, and moving the trains within that order."""
+"""Moving the trains of a plan, while they keep their order on every track."""
 
 import math
 from dataclasses import replace
 
 from railcap_lab.base.errors import InputError, Problem
 from railcap_lab.base.graphs import Arc, least_period
-from railcap_lab.turnback.constraints import link, node
+from railcap_lab.turnback.folding import Folding, fold, kind_of
+from railcap_lab.turnback.pattern import Pattern
 from railcap_lab.turnback.plan import Plan, pattern_of
 from railcap_lab.turnback.precedence import TIGHT_S, precedences
 from railcap_lab.turnback.uses import ENTRY, EXIT
@@ -13,37 +14,45 @@ from railcap_lab.turnback.uses import ENTRY, EXIT
 
 def without_idling(plan: Plan) -> Plan:
     """The same order and interval, with no train entering sooner or leaving later than it must."""
-    arcs, times, interval_s = _system(plan)
-    backward = [(after, before, seconds, trains) for before, after, seconds, trains in arcs]
-    for event, system, sign in ((ENTRY, backward, -1), (EXIT, arcs, 1)):
-        start = [-math.inf if at % 2 == event else sign * time for at, time in enumerate(times)]
-        if settled := least_period(system, start, interval_s).times_s:
-            times = [sign * time for time in settled]
-    return _with_times(plan, times, interval_s)
+    pattern = pattern_of(plan)
+    folding = fold(pattern.scheme, pattern.length)
+    arcs = _arcs(pattern, folding)
+
+    # The latest entries are the earliest ones with time running backwards.
+    backward_arcs = [(after, before, seconds, trains) for before, after, seconds, trains in arcs]
+    backward_s = _negated(folding.node_times_s(pattern))
+    backward_s = _earliest(ENTRY, backward_arcs, backward_s, pattern.interval_s)
+    times_s = _earliest(EXIT, arcs, _negated(backward_s), pattern.interval_s)
+    return _with_times(plan, folding, times_s, pattern.interval_s)
 
 
 def stretched(plan: Plan, interval_s: float) -> Plan:
     """The same order at a longer interval, with the spare time spread over gaps and dwells in proportion."""
-    arcs, times, least_s = _system(plan)
-    settled = least_period(
-        arcs, [time * interval_s / least_s for time in times], interval_s, interval_s + TIGHT_S
-    ).times_s
-    if settled is None:
+    pattern = pattern_of(plan)
+    folding = fold(pattern.scheme, pattern.length)
+    scaled_s = [time_s * interval_s / pattern.interval_s for time_s in folding.node_times_s(pattern)]
+    times_s = least_period(_arcs(pattern, folding), scaled_s, interval_s, interval_s + TIGHT_S).times_s
+    if times_s is None:
         raise InputError(Problem(f"the plan's order cannot be kept at {interval_s:g} s", field="intervals_s"))
-    return _with_times(plan, settled, interval_s)
+    return _with_times(plan, folding, times_s, interval_s)
 
 
-def _system(plan: Plan) -> tuple[list[Arc], list[float], float]:
-    free = 1 if plan.scheme.even else len(plan.platforms)
-    arcs = [link(rule.first, rule.second, rule.seconds, free) for rule in precedences(pattern_of(plan))]
-    return (
-        arcs,
-        [pattern_of(plan).time_s(kind, train) for train in range(free) for kind in (ENTRY, EXIT)],
-        plan.interval_s or 0,
-    )
+def _arcs(pattern: Pattern, folding: Folding) -> list[Arc]:
+    return [folding.arc(rule.first, rule.second, rule.seconds) for rule in precedences(pattern)]
 
 
-def _with_times(plan: Plan, times: list[float], interval_s: float) -> Plan:
-    events = ([node(event, train, len(times) // 2) for train in range(len(plan.platforms))] for event in (ENTRY, EXIT))
-    entries_s, exits_s = (tuple(times[at] - times[0] + later * interval_s for at, later in row) for row in events)
+def _negated(times_s: list[float]) -> list[float]:
+    return [-time_s for time_s in times_s]
+
+
+def _earliest(kind: int, arcs: list[Arc], times_s: list[float], interval_s: float) -> list[float]:
+    """The times with all events of one kind as early as the others allow."""
+    released_s = [-math.inf if kind_of(node) == kind else time_s for node, time_s in enumerate(times_s)]
+    return least_period(arcs, released_s, interval_s).times_s or times_s
+
+
+def _with_times(plan: Plan, folding: Folding, times_s: list[float], interval_s: float) -> Plan:
+    from_zero_s = [time_s - times_s[0] for time_s in times_s]
+    entries_s = folding.train_times_s(ENTRY, from_zero_s, interval_s)
+    exits_s = folding.train_times_s(EXIT, from_zero_s, interval_s)
     return replace(plan, interval_s=interval_s, entries_s=entries_s, exits_s=exits_s)

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
+from railcap_lab.base import summaries
+from railcap_lab.base.arguments import require_whole
 from railcap_lab.turnback.chain import critical_chain
 from railcap_lab.turnback.pattern import Pattern, tidy_s
 from railcap_lab.turnback.scheme import Scheme
@@ -54,18 +56,33 @@ class Plan:
 
     @property
     def trains_per_hour(self) -> float | None:
+        """The rate of entries. None when there is no plan."""
         return 3600 / self.interval_s if self.interval_s else None
 
     @property
     def makespan_s(self) -> float | None:
         """From the first entry of a batch to its last exit."""
-        return max(self.exits_s) - min(self.entries_s) if self.objective == "makespan" and self.platforms else None
+        if self.objective != "makespan" or not self.platforms:
+            return None
+        return max(self.exits_s) - min(self.entries_s)
 
     @property
     def gap(self) -> float | None:
         """The share of the objective that is not proved necessary."""
-        value = self.interval_s if self.objective == "interval" else self.makespan_s
-        return None if not value or self.bound_s is None else max(round(1 - self.bound_s / value, 7), 0.0)
+        value_s = self.interval_s if self.objective == "interval" else self.makespan_s
+        if not value_s or self.bound_s is None:
+            return None
+        return max(round(1 - self.bound_s / value_s, 7), 0.0)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What to bear in mind about the figures."""
+        notes = []
+        if self.status == "feasible":
+            notes.append("The search ended before it had proved this plan the best.")
+        if self.makespan_s is not None:
+            notes.append("The interval of a batch need not be one that can be kept up.")
+        return tuple(notes)
 
     @cached_property
     def trains(self) -> pd.DataFrame:
@@ -73,10 +90,28 @@ class Plan:
         return _frame(train_rows(self), TRAIN_COLUMNS)
 
     def occupations(self, cycles: int = 1) -> pd.DataFrame:
-        """A row for each hold of a track, over some cycles. A batch is listed once."""
+        """A row for each hold of a track.
+
+        Parameters
+        ----------
+        cycles
+            How many cycles to list. A batch is listed once.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``train, track, direction, begin_s, end_s``.
+
+        Raises
+        ------
+        InputError
+            If ``cycles`` is not a whole number, 0 or more.
+        """
+        require_whole("cycles", cycles, 0)
         pattern = pattern_of(self)
+        repetitions = int(cycles) if self.objective == "interval" else 1
         rows = []
-        for train in range(len(self.platforms) * (cycles if self.objective == "interval" else 1)):
+        for train in range(pattern.length * repetitions):
             for use in route_uses(self.scheme.layout, pattern.platform(train)):
                 begin_s = pattern.time_s(use.begins_from, train) + use.begin_s
                 end_s = pattern.time_s(use.ends_from, train) + use.end_s
@@ -94,7 +129,13 @@ class Plan:
         return _frame(chain_rows(self), CHAIN_COLUMNS)
 
     def summary(self) -> dict[str, Any]:
-        """The headline figures, as plain values."""
+        """The headline figures.
+
+        Returns
+        -------
+        dict
+            Plain values, fit for JSON.
+        """
         batch = {"makespan_s": self.makespan_s} if self.objective == "makespan" else {}
         return {
             "interval_s": self.interval_s,
@@ -112,19 +153,26 @@ class Plan:
             "seconds": self.seconds,
         }
 
-    def _shown(self) -> dict[str, str]:
-        values = self.summary() | {"platforms": " ".join(self.platforms), "seconds": round(self.seconds, 2)}
-        values |= {"solver": self.solver or "none needed", "cycle": self.cycle or "none"}
-        return {
-            k: "unknown" if v is None else f"{v:.6g}" if isinstance(v, float) else str(v) for k, v in values.items()
-        }
+    def outline(self) -> list[summaries.Part]:
+        """What the plan shows of itself.
 
-    def __repr__(self) -> str:
-        return "\n".join([self.scheme.layout.name, *(f"  {name:<17}{value}" for name, value in self._shown().items())])
+        Returns
+        -------
+        list
+            The figures of `summary`, under the terminal's name.
+        """
+        values = self.summary()
+        values["platforms"] = " ".join(self.platforms)
+        values["seconds"] = round(self.seconds, 2)
+        values["solver"] = self.solver or "none needed"
+        values["cycle"] = self.cycle or "none"
+        for name, value in values.items():
+            if isinstance(value, float):
+                values[name] = f"{value:.6g}"
+        return [summaries.Facts(self.scheme.layout.name, values)]
 
-    def _repr_html_(self) -> str:
-        shown = self._shown()
-        return _frame([tuple(shown.values())], tuple(shown)).set_axis([self.scheme.layout.name]).to_html()
+    __repr__ = summaries.as_text
+    _repr_html_ = summaries.as_html
 
 
 def pattern_of(plan: Plan) -> Pattern:

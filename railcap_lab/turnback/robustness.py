@@ -1,17 +1,18 @@
 """What a terminal's plan does when dwells overrun. Trains keep their platforms and their order on every track."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 from railcap_lab.base.errors import InputError, Problem
-from railcap_lab.base.statistics import estimate, generator
+from railcap_lab.base.spans import round_down
+from railcap_lab.base.statistics import as_numbers, draw_delays, estimate, generator
 from railcap_lab.turnback.order import stretched
+from railcap_lab.turnback.overruns import exit_delays_s, unroll
 from railcap_lab.turnback.plan import Plan, pattern_of
-from railcap_lab.turnback.precedence import TIGHT_S, precedences
-from railcap_lab.turnback.uses import ENTRY, EXIT
+from railcap_lab.turnback.scheme import LONGEST_S, listed
+from railcap_lab.turnback.uses import EXIT
 
 
 def delays(
@@ -41,30 +42,33 @@ def delays(
         The greatest delay that counts as punctual.
     trains, runs
         Each run starts on time and lasts this many trains.
+    seed
+        The same seed gives the same overruns.
 
     Returns
     -------
     pandas.DataFrame
         ``scheme, interval_s``, and ``delay_s``, ``knock_on_s`` (the part that a train alone would not have) and
         ``punctuality_percent``, each with the ``_low`` and ``_high`` of its 95 % interval.
+
+    Raises
+    ------
+    InputError
+        If a value is out of range, no interval is long enough, or overruns make a plan's trains wait for one another
+        for ever.
     """
-    overruns = _overruns(overrun_s, trains, runs, seed)
-    wanted = None if intervals_s is None else _seconds(list(intervals_s), "intervals_s").tolist()
-    _seconds(on_time_s, "on_time_s")
+    overruns_s = _draw_overruns(overrun_s, trains, runs, seed)
+    wanted_s = None if intervals_s is None else _each_of_seconds(intervals_s, "intervals_s")
+    if _seconds(on_time_s, "on_time_s").ndim:
+        raise InputError(Problem("should be one number of seconds", field="on_time_s"))
     rows = []
-    for name, least in _named(plans).items():
-        least_s = least.interval_s or 0
-        for interval_s in [least_s] if wanted is None else [s for s in wanted if s > least_s - 1e-6]:
-            plan = stretched(least, max(interval_s, least_s))
-            planned = _timetable(plan, trains)
-            late = np.maximum(_run(plan, planned, overruns)[:, EXIT] - planned[:, EXIT], 0).round(4)
-            alone = np.maximum(overruns - np.resize(plan.trains.wait_s, trains)[:, None], 0).round(4)
-            rows.append(
-                {"scheme": name, "interval_s": interval_s}
-                | estimate("delay_s", late.mean(axis=0), 0)
-                | estimate("knock_on_s", np.maximum(late - alone, 0).mean(axis=0), 0)
-                | estimate("punctuality_percent", 100 * (late <= on_time_s).mean(axis=0), 0, 100)
-            )
+    for name, plan in _named(plans).items():
+        least_s = plan.interval_s or 0
+        for interval_s in wanted_s or [least_s]:
+            if interval_s > least_s - 1e-6:
+                timetabled = stretched(plan, max(interval_s, least_s))
+                row = {"scheme": name, "interval_s": interval_s}
+                rows.append(row | _lateness(timetabled, overruns_s, on_time_s))
     if not rows:
         raise InputError(Problem("none is as long as a plan's least interval", field="intervals_s"))
     return pd.DataFrame(rows)
@@ -80,64 +84,90 @@ def sustained_intervals(
 ) -> pd.DataFrame:
     """The mean interval that each plan achieves when trains queue for the terminal and dwells overrun.
 
-    Overruns are exponential, with each mean of ``overruns_s``. A run is timed over whole cycles, after its first
-    quarter. Returns ``scheme, overrun_s, interval_s, interval_s_low, interval_s_high``, the last two at 95 %.
+    Parameters
+    ----------
+    plans
+        Steady states, by name.
+    overruns_s
+        Overruns are exponential, with each of these means.
+    trains, runs
+        Each run lasts this many trains. It is timed over whole cycles, after its first quarter.
+    seed
+        The same seed gives the same overruns.
+
+    Returns
+    -------
+    pandas.DataFrame
+        ``scheme, overrun_s, interval_s``, and the ``interval_s_low`` and ``interval_s_high`` of its 95 % interval.
+
+    Raises
+    ------
+    InputError
+        If a value is out of range, or overruns make a plan's trains wait for one another for ever.
     """
-    means_s, draws, rows = _seconds(list(overruns_s), "overruns_s").tolist(), _overruns(1, trains, runs, seed), []
+    means_s = _each_of_seconds(overruns_s, "overruns_s")
+    unit_overruns = _draw_overruns(1, trains, runs, seed)
+    rows = []
     for name, plan in _named(plans).items():
-        count = len(plan.platforms)
-        if not (timed := 3 * trains // 4 // count * count):
-            raise InputError(Problem(f"should cover two cycles of {count} at least, not {trains}", field="trains"))
+        pattern = pattern_of(plan)
+        timed = _timed_trains(trains, pattern.length)
+        last = trains - 1
+        first = last - timed
+        planned_s = pattern.time_s(EXIT, last) - pattern.time_s(EXIT, first)
+        graph = unroll(pattern, trains)
         for mean_s in means_s:
-            exits = _run(plan, _timetable(plan, trains), mean_s * draws)[:, EXIT]
-            achieved = estimate("interval_s", (exits[-1] - exits[-1 - timed]) / timed)
-            rows.append({"scheme": name, "overrun_s": mean_s} | achieved)
+            late_s = exit_delays_s(graph, mean_s * unit_overruns)
+            taken_s = planned_s + late_s[last] - late_s[first]
+            row = {"scheme": name, "overrun_s": mean_s}
+            rows.append(row | estimate("interval_s", taken_s / timed))
     return pd.DataFrame(rows)
+
+
+def _lateness(plan: Plan, overruns_s: np.ndarray, on_time_s: float) -> dict[str, float]:
+    """The figures of one row of `delays`. Delays are rounded, so that noise makes no train unpunctual."""
+    trains = len(overruns_s)
+    late_s = exit_delays_s(unroll(pattern_of(plan), trains), overruns_s).round(4)
+    spare_s = np.resize(plan.trains["wait_s"], trains)
+    alone_s = np.maximum(overruns_s - spare_s[:, None], 0).round(4)
+    knock_on_s = np.maximum(late_s - alone_s, 0)
+    punctual = late_s <= on_time_s
+    return (
+        estimate("delay_s", late_s.mean(axis=0), 0)
+        | estimate("knock_on_s", knock_on_s.mean(axis=0), 0)
+        | estimate("punctuality_percent", 100 * punctual.mean(axis=0), 0, 100)
+    )
+
+
+def _timed_trains(trains: int, cycle: int) -> int:
+    """The trains of the whole cycles in the last three quarters of a run."""
+    timed = round_down(3 * trains // 4, cycle)
+    if not timed:
+        raise InputError(Problem(f"should cover two cycles of {cycle} at least, not {trains}", field="trains"))
+    return timed
 
 
 def _named(plans: Plan | Mapping[str, Plan]) -> Mapping[str, Plan]:
     named = {plans.scheme.layout.name: plans} if isinstance(plans, Plan) else plans
-    if not named or any(plan.objective != "interval" or not plan.platforms for plan in named.values()):
-        raise InputError(Problem("should be steady states, as from steady_state", field="plans"))
-    return named
+    if isinstance(named, Mapping) and named and all(map(_is_steady, named.values())):
+        return named
+    raise InputError(Problem("should be steady states, as from steady_state", field="plans"))
+
+
+def _is_steady(plan: object) -> bool:
+    return isinstance(plan, Plan) and plan.objective == "interval" and bool(plan.platforms)
 
 
 def _seconds(values: object, field: str) -> np.ndarray:
-    seconds = np.asarray(values)
-    if seconds.dtype.kind not in "iuf" or not seconds.size or not ((seconds >= 0) & (seconds <= 86_400)).all():
-        raise InputError(Problem("should be from 0 to 86400 seconds", field=field))
+    seconds = as_numbers(values)
+    if seconds is None or not 0 <= seconds.min() <= seconds.max() <= LONGEST_S:
+        raise InputError(Problem(f"should be from 0 to {LONGEST_S} seconds", field=field))
     return seconds.astype(float)
 
 
-def _overruns(overrun_s: float | Sequence[float], trains: int, runs: int, seed: int) -> np.ndarray:
-    random, given = generator(seed, trains=trains, runs=runs), _seconds(overrun_s, "overrun_s")
-    return random.choice(given.ravel(), (trains, runs)) if given.ndim else random.exponential(given, (trains, runs))
+def _each_of_seconds(values: Iterable[float], field: str) -> list[float]:
+    return _seconds(listed(values, field), field).ravel().tolist()
 
 
-def _timetable(plan: Plan, trains: int) -> np.ndarray:
-    return np.array([[pattern_of(plan).time_s(kind, train) for kind in (ENTRY, EXIT)] for train in range(trains)])[
-        :, :, None
-    ]
-
-
-def _run(plan: Plan, planned: np.ndarray, overruns: np.ndarray) -> np.ndarray:
-    """The actual times by train, event and run."""
-    trains, count = len(planned), len(plan.platforms)
-    waits_for = defaultdict(list)
-    for rule in precedences(pattern_of(plan)):
-        for later in range(0, trains - min(rule.second[1], 0), count):
-            first, second = rule.first[1] + later, rule.second[1] + later
-            if first < trains and 0 <= second < trains:
-                seconds = rule.seconds + overruns[first] if rule.kind == "turn" else rule.seconds
-                waits_for[second, rule.second[0]].append(((first, rule.first[0]), seconds))
-    events = sorted(((train, event) for train in range(trains) for event in (ENTRY, EXIT)), key=lambda e: planned[e][0])
-    actual = np.repeat(planned, overruns.shape[1], axis=2)
-    # One pass in the planned order is enough, unless a long route makes an event wait for a later one.
-    for _ in range(len(events) + 1):
-        before = actual.copy()
-        for event in events:
-            for cause, seconds in waits_for[event]:
-                np.maximum(actual[event], actual[cause] + seconds, out=actual[event])
-        if (actual - before).max() < TIGHT_S:
-            return actual
-    raise InputError(Problem("when a dwell overruns, this order of trains locks the terminal", field="plans"))
+def _draw_overruns(overrun_s: float | Sequence[float], trains: int, runs: int, seed: int) -> np.ndarray:
+    random = generator(seed, trains=trains, runs=runs)
+    return draw_delays(random, _seconds(overrun_s, "overrun_s"), (trains, runs))

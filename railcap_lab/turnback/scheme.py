@@ -1,14 +1,16 @@
 """How a terminal is to be worked."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
 
+from railcap_lab.base.arguments import require_type
 from railcap_lab.base.errors import InputError, Problem, unknown
 from railcap_lab.turnback.layout import Layout
 
 LONGEST_CYCLE = 48
+LONGEST_S = 86_400
 
 # Table 5 of Jiang and Rao (2017), as keywords for Dishuihu.
 SCHEMES: dict[str, dict[str, Any]] = {
@@ -33,22 +35,46 @@ def make_scheme(layout: Layout, dwell_s: Any, tracks: Iterable[str] | None, even
     """Validate a user's request."""
     if not isinstance(layout, Layout):
         raise InputError(Problem(f"should be a Layout, as from read_layout(path), not {layout!r}", field="layout"))
-    problems = []
-    if not isinstance(dwell_s, Real) or not 0 <= float(dwell_s) <= 86_400:
-        problems.append(Problem(f"should be from 0 to 86400 seconds, not {dwell_s}", field="dwell"))
-    if cycle is not None and not (isinstance(cycle, Integral) and 1 <= cycle <= LONGEST_CYCLE):
-        problems.append(Problem(f"should be from 1 to {LONGEST_CYCLE} trains, not {cycle}", field="cycle"))
-    if isinstance(tracks, str):
-        tracks = [tracks] if tracks in layout.platforms else [n for n in tracks.split(",") if n.strip()]
-    wanted = list(layout.platforms) if tracks is None else [str(name).strip() for name in tracks]
-    if not wanted:
-        problems.append(Problem("allow at least one platform", field="tracks"))
-    for name in wanted:
-        if name not in layout.platforms:
-            cause = f"{unknown('platform', name, layout.platforms)} ({layout.name} has {', '.join(layout.platforms)})"
-            problems.append(Problem(cause, field="tracks"))
-        elif dwell_s == 0 and not any(getattr(layout.platforms[name], f) for f in ("in_s", "out_s", "follow_s")):
-            problems.append(Problem(f"with no dwell, platform '{name}' is never held", field="dwell"))
+    wanted = _platform_names(layout, tracks)
+    problems = [*_size_problems(dwell_s, cycle), *_platform_problems(layout, wanted, dwell_s)]
     if problems:
         raise InputError(problems)
-    return Scheme(layout, float(dwell_s), tuple(name for name in layout.platforms if name in wanted), bool(even))
+    allowed = tuple(name for name in layout.platforms if name in wanted)
+    return Scheme(layout, float(dwell_s), allowed, bool(even))
+
+
+def listed(values: Iterable[Any], field: str) -> list[Any]:
+    """The values of an argument that takes several."""
+    require_type(field, values, Iterable, "a list of values")
+    return list(values)
+
+
+def _platform_names(layout: Layout, tracks: Iterable[str] | None) -> list[str]:
+    """The names in a list, or in one text with commas."""
+    if tracks is None:
+        return list(layout.platforms)
+    if not isinstance(tracks, str):
+        return [str(name).strip() for name in listed(tracks, "tracks")]
+    if tracks in layout.platforms:
+        return [tracks]
+    return [name.strip() for name in tracks.split(",") if name.strip()]
+
+
+def _size_problems(dwell_s: object, cycle: object) -> Iterator[Problem]:
+    if not (isinstance(dwell_s, Real) and 0 <= float(dwell_s) <= LONGEST_S):
+        yield Problem(f"should be from 0 to {LONGEST_S} seconds, not {dwell_s}", field="dwell")
+    if cycle is not None and not (isinstance(cycle, Integral) and 1 <= int(cycle) <= LONGEST_CYCLE):
+        yield Problem(f"should be from 1 to {LONGEST_CYCLE} trains, not {cycle}", field="cycle")
+
+
+def _platform_problems(layout: Layout, names: list[str], dwell_s: object) -> Iterator[Problem]:
+    if not names:
+        yield Problem("allow at least one platform", field="tracks")
+    no_dwell = isinstance(dwell_s, Real) and dwell_s == 0
+    for name in names:
+        platform = layout.platforms.get(name)
+        if platform is None:
+            cause = f"{unknown('platform', name, layout.platforms)} ({layout.name} has {', '.join(layout.platforms)})"
+            yield Problem(cause, field="tracks")
+        elif no_dwell and platform.in_s + platform.out_s + platform.follow_s == 0:
+            yield Problem(f"with no dwell, platform '{name}' is never held", field="dwell")

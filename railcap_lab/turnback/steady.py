@@ -5,14 +5,18 @@ import threading
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from numbers import Real
 
 from railcap_lab.base.errors import InputError, Problem
+from railcap_lab.solving.budget import require_solver, require_watchers
 from railcap_lab.turnback.checker import check
 from railcap_lab.turnback.layout import Layout
 from railcap_lab.turnback.order import without_idling
+from railcap_lab.turnback.pattern import Pattern
 from railcap_lab.turnback.plan import Plan
 from railcap_lab.turnback.scheme import Scheme, make_scheme
-from railcap_lab.turnback.search import Search
+from railcap_lab.turnback.search import CLOSE_S, Search
+from railcap_lab.turnback.uses import ENTRY, EXIT
 
 
 def steady_state(
@@ -25,11 +29,14 @@ def steady_state(
     resilient: bool = False,
     time_limit: float | None = 60,
     stop: threading.Event | None = None,
+    solver: str = "auto",
 ) -> Plan:
     """The least mean interval that a terminal can keep up for ever, with a checked plan.
 
     Parameters
     ----------
+    layout
+        The terminal.
     dwell_s
         The least time a train stands at its platform.
     tracks
@@ -43,58 +50,106 @@ def steady_state(
         this for one in which every dwell can overrun by the most whole seconds.
     time_limit, stop
         When the seconds are up, the event is set or Ctrl-C is pressed, the best plan so far comes back with a bound.
+    solver
+        ``"auto"``, ``"highs"`` or ``"gurobi"``. The name is checked, but this search needs no solver.
+
+    Returns
+    -------
+    Plan
+        One cycle of trains, with its interval and the chain of occupations that sets it.
+
+    Raises
+    ------
+    InputError
+        If a value is out of range, or a platform or the solver is unknown.
+
+    Examples
+    --------
+    >>> import railcap_lab as rc
+    >>> plan = rc.turnback.steady_state(rc.turnback.dishuihu(), dwell_s=60, tracks=["I", "J"])
+    >>> plan.interval_s, plan.status
+    (82.0, 'optimal')
     """
-    begun, scheme, stop = time.monotonic(), make_scheme(layout, dwell_s, tracks, even, cycle), stop or threading.Event()
-    if time_limit is not None and not time_limit >= 0:
-        raise InputError(Problem(f"should be 0 or more seconds, not {time_limit}", field="time_limit"))
-    deadline = math.inf if time_limit is None else begun + time_limit
+    begun = time.monotonic()
+    scheme = make_scheme(layout, dwell_s, tracks, even, cycle)
+    require_solver(solver)
+    require_watchers(None, stop)
+    deadline = begun + _allowed_s(time_limit)
+    stop = stop or threading.Event()
 
     def over() -> bool:
         return stop.is_set() or time.monotonic() >= deadline
 
-    def least(longer_s: int) -> Plan:
-        return _least(replace(scheme, dwell_s=scheme.dwell_s + longer_s), cycle, over, stop)
-
-    plan = least(0)
+    plan = _least(scheme, cycle, over, stop)
     if resilient:
-        interval_s, spare_s = plan.interval_s or 0, 0
-        too_much_s = math.ceil(len(scheme.tracks) * interval_s) + 1  # all platforms together could not hold the trains
-        while too_much_s - spare_s > 1 and not over():
-            middle_s = (spare_s + too_much_s) // 2
-            if ((other := least(middle_s)).interval_s or 0) < interval_s + 1e-6:
-                plan, spare_s = replace(other, scheme=scheme, status=plan.status, bound_s=plan.bound_s), middle_s
-            else:
-                too_much_s = middle_s
+        plan = _most_resilient(plan, cycle, over, stop)
     if broken := check(plan):
         raise RuntimeError(f"the search returned a plan that breaks the rules; please report this: {broken}")
     return replace(plan, seconds=time.monotonic() - begun)
 
 
+def _allowed_s(time_limit: float | None) -> float:
+    if time_limit is None:
+        return math.inf
+    if not (isinstance(time_limit, Real) and time_limit >= 0):
+        raise InputError(Problem(f"should be 0 or more seconds, not {time_limit}", field="time_limit"))
+    return float(time_limit)
+
+
 def _least(scheme: Scheme, cycle: int | None, over: Callable[[], bool], stop: threading.Event) -> Plan:
-    # Shorter cycles that divide the one asked for are cycles of that length too, and give the search a good start.
-    lengths = [n for n in range(2, (cycle or len(scheme.layout.platforms)) + 1) if cycle is None or cycle % n == 0]
-    search, bound_s = Search(scheme), math.inf
+    search = Search(scheme)
     search.explore(1, lambda: False)
+    bound_s = math.inf
+    lengths = _longer_cycles(scheme, cycle)
     while lengths:
         try:
             bound_s = min(bound_s, search.explore(lengths[0], over))
             lengths.pop(0)
         except KeyboardInterrupt:
+            # The same length is begun again and ends at once, which gives its bound.
             stop.set()
+    return without_idling(_plan(search.best, int(cycle or search.best.length), bound_s))
 
-    interval_s, platforms, entries_s, exits_s = search.best
-    length, proved = int(cycle or len(platforms)), bound_s > interval_s - 1e-6
-    shifts = [(n % len(platforms), (n - n % len(platforms)) * interval_s) for n in range(length)]
-    plan = Plan(
-        scheme=scheme,
+
+def _longer_cycles(scheme: Scheme, cycle: int | None) -> list[int]:
+    """The lengths to try after a single train."""
+    if cycle is None:
+        return list(range(2, len(scheme.layout.platforms) + 1))
+    # Shorter cycles that divide the one asked for are cycles of that length too, and give the search a good start.
+    return [length for length in range(2, cycle + 1) if cycle % length == 0]
+
+
+def _plan(best: Pattern, length: int, bound_s: float) -> Plan:
+    """A pattern, repeated to the length of cycle that was asked for."""
+    proved = bound_s > best.interval_s - CLOSE_S
+    trains = range(length)
+    return Plan(
+        scheme=best.scheme,
         status="optimal" if proved else "feasible",
-        interval_s=interval_s,
-        bound_s=interval_s if proved else bound_s,
+        interval_s=best.interval_s,
+        bound_s=best.interval_s if proved else bound_s,
         cycle=length,
-        platforms=tuple(platforms[n] for n, _ in shifts),
-        entries_s=tuple(entries_s[n] + later_s for n, later_s in shifts),
-        exits_s=tuple(exits_s[n] + later_s for n, later_s in shifts),
+        platforms=tuple(best.platform(train) for train in trains),
+        entries_s=tuple(best.time_s(ENTRY, train) for train in trains),
+        exits_s=tuple(best.time_s(EXIT, train) for train in trains),
         method="branch_and_bound",
         seconds=0,
     )
-    return without_idling(plan)
+
+
+def _most_resilient(plan: Plan, cycle: int | None, over: Callable[[], bool], stop: threading.Event) -> Plan:
+    """A plan with the same interval and the longest dwell, by bisection."""
+    scheme = plan.scheme
+    interval_s = plan.interval_s or 0
+    spare_s = 0
+    # With this much more, all platforms together could not hold the trains.
+    too_much_s = math.ceil(len(scheme.tracks) * interval_s) + 1
+    while too_much_s - spare_s > 1 and not over():
+        middle_s = (spare_s + too_much_s) // 2
+        longer = _least(replace(scheme, dwell_s=scheme.dwell_s + middle_s), cycle, over, stop)
+        if (longer.interval_s or 0) < interval_s + CLOSE_S:
+            plan = replace(longer, scheme=scheme, status=plan.status, bound_s=plan.bound_s)
+            spare_s = middle_s
+        else:
+            too_much_s = middle_s
+    return plan
