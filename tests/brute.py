@@ -143,6 +143,15 @@ def _complete(case, new, hopeless):
     return None
 
 
+def completed(case, new):
+    """A whole timetable in which these new trains keep their times, or None if no tracks and units allow one."""
+    blank = [
+        Train("", t.service, tuple(Call(c.station, c.arrival, c.departure, c.track and "*") for c in t.calls))
+        for t in new
+    ]
+    return _complete(case, blank, set()) if _fit_the_line(case, blank) else None
+
+
 def _finder(case):
     """A function from the number of new trains of each service to a timetable, or None."""
     every = [[p for p in paths(case, s) if _fit_the_line(case, [p])] for s in case.services]

@@ -1,4 +1,4 @@
-"""What a timetable puts in the way of one more train, resource by resource."""
+"""What stands in the way of one more train, as spans of time that it should keep out of."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -9,25 +9,37 @@ import numpy as np
 
 from railcap_lab.base.clock import format_clock
 from railcap_lab.case.case import Case
-from railcap_lab.case.fields import seconds
 from railcap_lab.case.timetable import Train
-from railcap_lab.rules.legacy import (
-    SectionUse,
-    circuit_uses,
-    duties,
-    following_s,
-    section_uses,
-    track_uses,
-    turns_on_track,
-)
+from railcap_lab.rules.closures import Closed
+from railcap_lab.rules.occupation import CIRCUIT, HEADWAY, SINGLE_TRACK, TRACK, Use
+from railcap_lab.rules.pools import Pool
+from railcap_lab.rules.separation import clashing_shifts
+from railcap_lab.rules.units import depot_turn, duties, fleet_of, turn_between
 
 FOREVER = 10**9
 # A path rather runs into trains that can move than into fixed ones, and into those rather than into a closure.
 FIXED_COST, CLOSURE_COST = 30, 1000
+Times = np.ndarray | int
+
+
+class Holder(NamedTuple):
+    """A use that is there already, with its trains, how to speak of them, and the route by which they hold it."""
+
+    use: Use
+    trains: tuple[str, ...] = ()
+    who: str = ""
+    route: str = ""
+
+    @property
+    def closed(self) -> bool:
+        return isinstance(self.use.manner, Closed)
 
 
 class Obstacle(NamedTuple):
-    """It blocks a use that begins before ``end`` and ends after ``begin``. A departure is a use of no length."""
+    """It blocks what begins before ``end`` and ends after ``begin``. That may be a single moment.
+
+    One that is ``pooled`` is a depot or a station that is full. ``rank`` puts those met together in timetable order.
+    """
 
     begin: int
     end: int
@@ -35,127 +47,157 @@ class Obstacle(NamedTuple):
     place: str
     trains: tuple[str, ...]
     message: str
+    pooled: bool = False
+    rank: tuple[int, ...] = (FOREVER,)
 
 
-class Resource:
+class Obstacles:
     """The obstacles on one resource, priced for many times at once."""
 
     def __init__(self, obstacles: Iterable[Obstacle], fixed: frozenset[str]) -> None:
-        self.obstacles = [o for o in obstacles if o.begin < o.end]
-        costs = np.array(
-            [
-                CLOSURE_COST if o.kind == "closure" else FIXED_COST if o.trains and fixed.issuperset(o.trains) else 1
-                for o in self.obstacles
-            ]
-        )
-        self._edges = []
-        for times in (np.array([o.begin for o in self.obstacles]), np.array([o.end for o in self.obstacles])):
-            order = np.argsort(times)
-            self._edges.append((times[order], np.concatenate([[0], np.cumsum(costs[order])])))
+        self.obstacles = [obstacle for obstacle in obstacles if obstacle.begin < obstacle.end]
+        costs = np.array([_cost(obstacle, fixed) for obstacle in self.obstacles])
+        self._begins, self._begun = _running_total([obstacle.begin for obstacle in self.obstacles], costs)
+        self._ends, self._ended = _running_total([obstacle.end for obstacle in self.obstacles], costs)
 
-    def cost(self, begin: np.ndarray | int, end: np.ndarray | int) -> np.ndarray:
-        (begins, begun), (ends, ended) = self._edges
-        return begun[np.searchsorted(begins, end)] - ended[np.searchsorted(ends, begin, side="right")]
+    def cost(self, begin: Times, end: Times) -> np.ndarray:
+        begun = self._begun[np.searchsorted(self._begins, end)]
+        ended = self._ended[np.searchsorted(self._ends, begin, side="right")]
+        return begun - ended
 
     def blocking(self, begin: int, end: int) -> list[Obstacle]:
-        return [o for o in self.obstacles if o.begin < end and begin < o.end]
+        return [obstacle for obstacle in self.obstacles if obstacle.begin < end and begin < obstacle.end]
 
 
-def on_section(case: Case, trains: Sequence[Train], run: SectionUse) -> Iterator[Obstacle]:
-    """The departure times at which a run like this one would come too close to another, or meet a closure."""
-    way, running = run.section, run.arrival - run.departure
-    opposite, place = way[::-1] if case.section[way].single_track else None, " -> ".join(way)
-    for other in section_uses(trains):
-        if other.section in (way, opposite):
-            span = (other.departure - following_s(case, run, other), other.departure + following_s(case, other, run))
-            name = trains[other.train].name
-            if other.section == way:
-                yield Obstacle(*span, "headway", place, (name,), f"too close to {name}")
-            else:
-                yield Obstacle(*span, "single_track", place, (name,), f"meets {name} on the single track")
-    for c in case.closures:
-        if (c.from_station, c.to_station) in (way, opposite):
-            near = (c.start, c.end)
-            far = (c.start if c.far_start is None else c.far_start, c.end if c.far_end is None else c.far_end)
-            entry, exit_ = (near, far) if c.from_station == way[0] else (far, near)
-            span = (min(entry[0], exit_[0] - running), max(entry[1], exit_[1] - running))
-            yield Obstacle(*span, "closure", place, (), "the section is closed")
+def _cost(obstacle: Obstacle, fixed: frozenset[str]) -> int:
+    if obstacle.kind == "closure":
+        return CLOSURE_COST
+    return FIXED_COST if obstacle.trains and fixed.issuperset(obstacle.trains) else 1
 
 
-def on_track(case: Case, trains: Sequence[Train], station: str, platform: str) -> Iterator[Obstacle]:
-    """The uses of a yard's platform; or of pooled tracks, which can be renumbered, the times when all are taken."""
-    gap, tracks = seconds(case.track_gap_min), case.track_names(station)
-    if tracks is None:
+def _running_total(times: list[int], costs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    order = np.argsort(times)
+    return np.array(times)[order], np.concatenate([[0], np.cumsum(costs[order])])
+
+
+def against(case: Case, use: Use, holders: Iterable[Holder]) -> Iterator[Obstacle]:
+    """The shifts of a use at which it would conflict with those that hold its resource."""
+    resource = use.resource
+    place = " -> ".join(use.manner) if resource.rule == SINGLE_TRACK else resource.place  # type: ignore[arg-type]
+    for holder in holders:
+        if shifts := clashing_shifts(case, holder.use, use):
+            kind = "closure" if holder.closed else resource.rule
+            rank = holder.use.taken or (FOREVER,)
+            yield Obstacle(*shifts, kind, place, holder.trains, _message(holder), rank=rank)
+
+
+def _message(holder: Holder) -> str:
+    rule = holder.use.resource.rule
+    if isinstance(holder.use.manner, Closed):
+        if switch := holder.use.manner.closure.switch:
+            return f"switch {switch} is out of use"
+        return "the circuit is out of use" if rule == CIRCUIT else "the section is closed"
+    if rule == HEADWAY:
+        return f"too close to {holder.who}"
+    if rule == SINGLE_TRACK:
+        return f"meets {holder.who} on the single track"
+    return f"held by {holder.who} on route {holder.route}" if holder.route else f"held by {holder.who}"
+
+
+def on_track(case: Case, pool: Pool, holders: Iterable[Holder]) -> Iterator[Obstacle]:
+    """The uses of a track that stands alone."""
+    track = f"{'platform' if pool.station in case.yard else 'track'} {pool.track}"
+    for holder in holders:
+        if holder.closed:
+            yield Obstacle(*holder.use.span, "closure", pool.station, (), f"{track} is closed")
+        else:
+            yield Obstacle(*holder.use.span, TRACK, pool.station, holder.trains, f"{track} is held by {holder.who}")
+
+
+def on_pool(pool: Pool, holders: Sequence[Holder]) -> Iterator[Obstacle]:
+    """The times when all the tracks of a pool are taken. At other times they can be renumbered to free one."""
+    changing = defaultdict(set)
+    for number, holder in enumerate(holders):
+        changing[holder.use.begin].add(number)
+        changing[holder.use.end].add(number)
+    present: set[int] = set()
+    for begin, end in pairwise(sorted(changing)):
+        present ^= changing[begin]
+        if len(present) >= len(pool.members):
+            yield from _if_full(pool, begin, end, [holders[number] for number in sorted(present)])
+
+
+def _if_full(pool: Pool, begin: int, end: int, present: list[Holder]) -> Iterator[Obstacle]:
+    closed = {holder.use.resource for holder in present if holder.closed}
+    standing = [holder for holder in present if not holder.closed]
+    if len(closed) + len(standing) < len(pool.members):
         return
-    held = [
-        (use.begin, use.end + gap, use.track, tuple(trains[k].name for k, _ in use.calls))
-        for use in track_uses(case, trains)
-        if use.station == station
-    ]
-    held += [(c.start, c.end + gap, c.track, ()) for c in case.closures if c.station == station and c.track]
-    if platform:
-        for begin, end, track, names in held:
-            if track == platform:
-                message = f"platform {platform} is " + (f"held by {', '.join(names)}" if names else "closed")
-                yield Obstacle(begin, end, "track" if names else "closure", station, names, message)
-        return
-    for begin, end in pairwise(sorted({time for one in held for time in one[:2]})):
-        now = [one for one in held if one[0] <= begin < one[1]]
-        closed = {track for _, _, track, names in now if not names}
-        holders = [names for *_, names in now if names]
-        if len(closed) + len(holders) >= len(tracks):
-            names = tuple(name for own in holders for name in own)
-            causes = [*[f"held by {', '.join(names)}"] * bool(names), *[f"{len(closed)} closed"] * bool(closed)]
-            kind = "closure" if len(closed) == len(tracks) else "track"
-            yield Obstacle(begin, end, kind, station, names, f"no track is free: {'; '.join(causes)}")
+    causes = []
+    if standing:
+        causes.append(f"held by {', '.join(holder.who for holder in standing)}")
+    if closed:
+        causes.append(f"{len(closed)} closed")
+    kind = "closure" if len(closed) == len(pool.members) else TRACK
+    trains = tuple(name for holder in standing for name in holder.trains)
+    yield Obstacle(begin, end, kind, pool.station, trains, f"no track is free: {'; '.join(causes)}", pooled=True)
 
 
-def on_circuits(case: Case, trains: Sequence[Train], station: str) -> dict[str, list[Obstacle]]:
-    found = defaultdict(list)
-    for use in circuit_uses(case, trains):
-        if use.station == station:
-            name, place = trains[use.train].name, f"{use.circuit} at {station}"
-            message = f"held by {name} on route {use.route}"
-            found[use.circuit].append(Obstacle(use.begin, use.end, "circuit", place, (name,), message))
-    for c in case.closures:
-        for circuit in case.yard[station].circuits if c.station == station else ():
-            if c.circuit == circuit.name or c.switch in circuit.switches:
-                message = f"switch {c.switch} is out of use" if c.switch else "the circuit is out of use"
-                found[circuit.name].append(
-                    Obstacle(c.start, c.end, "closure", f"{circuit.name} at {station}", (), message)
-                )
-    return found
+class _DepotMove(NamedTuple):
+    """A unit leaves a depot (−1) on a train, or is ready in it again (+1)."""
+
+    time: int
+    change: int
+    unit: str
+    train: str
 
 
 def at_depot(case: Case, trains: Sequence[Train], fleet: str, station: str) -> Iterator[Obstacle]:
     """The times at which a depot has no unit to spare, with the trains that its units have left on."""
-    depot = case.depot[fleet, station]
-    ready_s = max(seconds(case.turnaround_min), seconds(depot.min_stay_min))
-    fixed = {train.name for train in case.fixed}
-    moves = []
-    for unit, duty in duties(trains).items():
-        own = [trains[k] for k in duty]
-        if own[0].service not in case.service or case.service[own[0].service].fleet != fleet:
-            continue
-        if own[0].name in fixed:
-            moves += [(-FOREVER, -1, unit, own[0].name)] * (own[0].calls[0].station == station)
-            continue
-        for before, after in pairwise([None, *own, None]):
-            if before and after and turns_on_track(case, before, after):
-                continue
-            if before and before.calls[-1].station == station:
-                moves.append((before.calls[-1].arrival + ready_s, 1, unit, before.name))
-            if after and after.calls[0].station == station:
-                moves.append((after.calls[0].departure, -1, unit, after.name))
-    spare, away, since = depot.units, dict[str, str](), -FOREVER
-    for time, step, unit, name in [*sorted(moves), (FOREVER, 0, "", "")]:
+    units = case.depot[fleet, station].units
+    spare = units
+    away: dict[str, str] = {}
+    since = -FOREVER
+    for move in [*sorted(_depot_moves(case, trains, fleet, station)), _DepotMove(FOREVER, 0, "", "")]:
         if spare <= 0:
             # Units change depots, so more may be away than belong here: the last to leave are those to name.
-            names = tuple(away.values())[::-1][: depot.units][::-1]
-            message = f"none of its {depot.units} units is spare" + f" at {format_clock(since)}" * (since > -FOREVER)
-            message += f"; the last left on {', '.join(names[-3:])}" * bool(names)
-            yield Obstacle(since, time, "unit", f"{fleet} at {station}", names, message)
-        spare, since = spare + step, time
-        away.pop(unit, None)
-        if step < 0:
-            away[unit] = name
+            names = tuple(away.values())[max(0, len(away) - units) :]
+            message = _none_spare(units, since, names)
+            yield Obstacle(since, move.time, "unit", f"{fleet} at {station}", names, message, pooled=True)
+        spare += move.change
+        since = move.time
+        away.pop(move.unit, None)
+        if move.change < 0:
+            away[move.unit] = move.train
+
+
+def _none_spare(units: int, since: int, trains: tuple[str, ...]) -> str:
+    message = f"none of its {units} units is spare"
+    if since > -FOREVER:
+        message += f" at {format_clock(since)}"
+    if trains:
+        message += f"; the last left on {', '.join(trains[-3:])}"
+    return message
+
+
+def _depot_moves(case: Case, trains: Sequence[Train], fleet: str, station: str) -> Iterator[_DepotMove]:
+    fixed = {train.name for train in case.fixed}
+    for unit, duty in duties(trains).items():
+        own = [trains[k] for k in duty]
+        if fleet_of(case, own[0]) != fleet:
+            continue
+        if own[0].name not in fixed:
+            yield from _moves_of_unit(case, own, fleet, station)
+        elif own[0].calls[0].station == station:
+            yield _DepotMove(-FOREVER, -1, unit, own[0].name)
+
+
+def _moves_of_unit(case: Case, duty: list[Train], fleet: str, station: str) -> Iterator[_DepotMove]:
+    turn = depot_turn(case, fleet, station)
+    assert turn
+    on_track = [turn_between(case, before, after).on_track for before, after in pairwise(duty)]
+    for train, taken_over, remains in zip(duty, [False, *on_track], [*on_track, False], strict=True):
+        first, last = train.calls[0], train.calls[-1]
+        if first.station == station and not taken_over:
+            yield _DepotMove(first.departure, -1, train.unit, train.name)
+        if last.station == station and not remains:
+            yield _DepotMove(last.arrival + turn.least_s, 1, train.unit, train.name)

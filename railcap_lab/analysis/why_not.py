@@ -1,32 +1,37 @@
 """Why a train was left out: what blocks its best path."""
 
-from __future__ import annotations
-
-import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import pandas as pd
 
-from railcap_lab.analysis.best_path import Path, Railway, Request, best_path
+from railcap_lab.analysis.best_path import Path, Request, best_path
 from railcap_lab.analysis.inputs import case_and_trains
-from railcap_lab.analysis.obstacles import FIXED_COST
+from railcap_lab.analysis.round_trip import best_pair, request_for, trips, with_unit_kept
+from railcap_lab.analysis.traffic import Traffic
+from railcap_lab.base import summaries
+from railcap_lab.base.arguments import require_known
 from railcap_lab.base.clock import format_clock
-from railcap_lab.base.errors import InputError, Problem, unknown
-from railcap_lab.base.summaries import paragraphs, records
 from railcap_lab.case.case import Case
-from railcap_lab.case.fields import seconds
 from railcap_lab.case.parts import Service
 from railcap_lab.case.timetable import Timetable, Train, to_frame
+from railcap_lab.rules.numbering import number_tracks
+from railcap_lab.rules.pools import distinct_tracks, track_pools
+from railcap_lab.saturation.result import Result
 
-if TYPE_CHECKING:
-    from railcap_lab.saturation.result import Result
+ONE_PARTNER = "Its unit is taken to work one round trip from a depot. Longer duties are not tried."
 
-COLUMNS = ("path", "kind", "place", "time", "trains", "message")
-WINDOW_PARTS = 12
-Row = tuple[str, str, str, str, tuple[str, ...], str]
+
+class Blocker(NamedTuple):
+    """A row of `WhyNot.blockers`."""
+
+    path: str
+    kind: str
+    place: str
+    time: str
+    trains: tuple[str, ...]
+    message: str
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -41,6 +46,8 @@ class WhyNot:
         must also work to leave from a depot and return. No rows: nothing blocks it.
     paths
         The train, named ``train``, and its ``partner``. Neither is there if it has no path.
+    notes
+        What the user should know.
     """
 
     case: Case
@@ -48,6 +55,10 @@ class WhyNot:
     service: str
     blockers: pd.DataFrame
     paths: tuple[Train, ...]
+    notes: tuple[str, ...] = ()
+
+    __repr__ = summaries.as_text
+    _repr_html_ = summaries.as_html
 
     @property
     def path(self) -> pd.DataFrame:
@@ -60,34 +71,50 @@ class WhyNot:
         return list(dict.fromkeys(name for names in self.blockers["trains"] for name in names))
 
     def summary(self) -> dict[str, Any]:
-        """The path and its blockers, fit for JSON."""
-        return {"service": self.service, "blockers": records(self.blockers), "path": records(self.path)}
+        """The answer, fit for JSON.
 
-    def _sentences(self) -> list[str]:
-        lines = [
-            f"Best path of {'one more' if train.name == 'train' else 'its unit’s other train,'} {train.service}: "
-            f"{train.calls[0].station} {format_clock(train.calls[0].departure)} to "
-            f"{train.calls[-1].station} {format_clock(train.calls[-1].arrival)}."
-            for train in self.paths
-        ]
-        return lines + ["Nothing blocks it."] * self.blockers.empty
+        Returns
+        -------
+        dict
+            ``service``, the rows of ``blockers`` and ``path``, and ``notes``.
+        """
+        return {
+            "service": self.service,
+            "blockers": summaries.records(self.blockers),
+            "path": summaries.records(self.path),
+            "notes": list(self.notes),
+        }
 
-    def __repr__(self) -> str:
-        rows = [
-            f"  {'other train, ' * (b.path == 'partner')}{b.kind}, {f'{b.place} {b.time}'.strip()}: {b.message}"
-            for b in self.blockers.itertuples()
-        ]
-        return "\n".join([*self._sentences(), *rows])
+    def outline(self) -> list[summaries.Part]:
+        """What it shows of itself.
 
-    def _repr_html_(self) -> str:
-        table = "" if self.blockers.empty else self.blockers.drop(columns="trains").to_html(index=False)
-        return paragraphs(self._sentences()) + table
+        Returns
+        -------
+        list
+            A sentence on each path, and one on each obstacle.
+        """
+        obstacles = [_sentence(blocker) for blocker in self.blockers.itertuples()]
+        return [*map(_headline, self.paths), *(obstacles or ["Nothing blocks it."]), *self.notes]
+
+
+def _headline(train: Train) -> str:
+    which = "one more" if train.name == "train" else "its unit’s other train,"
+    first, last = train.calls[0], train.calls[-1]
+    journey = f"{first.station} {format_clock(first.departure)} to {last.station} {format_clock(last.arrival)}"
+    return f"Best path of {which} {train.service}: {journey}."
+
+
+def _sentence(blocker: Any) -> str:
+    whose = "other train, " if blocker.path == "partner" else ""
+    where = f"{blocker.place} {blocker.time}".strip()
+    return f"  {whose}{blocker.kind}, {where}: {blocker.message}"
 
 
 def why_not(result: Result | Case, service: str, timetable: Timetable | None = None) -> WhyNot:
     """Find the path for one more train of a service that meets the fewest obstacles, and name them.
 
     Every departure, dwell, optional stop, platform and route is tried, while the other trains stay where they are.
+    A train of a fleet is tried with one other that brings its unit from a depot, or takes it back.
 
     Parameters
     ----------
@@ -95,108 +122,94 @@ def why_not(result: Result | Case, service: str, timetable: Timetable | None = N
         A result alone, or a case and a timetable.
     service
         A name from ``result.services``.
+
+    Returns
+    -------
+    WhyNot
+        The path and its blockers. If there are none, the timetable has room for it.
+
+    Raises
+    ------
+    InputError
+        If the service is unknown, or the timetable does not run on the case's railway.
+
+    Examples
+    --------
+    >>> import railcap_lab as rc
+    >>> case = rc.examples.benchmark("corridor_3h")
+    >>> why_not(case, case.services[0].name, timetable=[]).blockers.empty
+    True
     """
     case, trains = case_and_trains(result, timetable)
-    if service not in case.service:
-        raise InputError(Problem(unknown("service", service, case.service), field="service"))
-    wanted, railway = case.service[service], Railway(case, trains)
-    request = Request(wanted, unit=_lenders(case, wanted))
-    origin, destination = wanted.route[0], wanted.route[-1]
-    rows, legs = list(_quota("train", wanted, trains)), []
-    if (path := best_path(railway, request)) is None:
-        message = "no path from its window fits the case's start and end, and its longest journey"
-        rows.append(("train", "horizon", service, "", (), message))
-    elif not wanted.fleet or (origin == destination and (wanted.fleet, origin) in case.depot):
-        legs = [("train", wanted, path)]
-    elif pair := _best_pair(railway, trains, request):
-        legs = [("train", wanted, pair[0]), ("partner", *pair[1:])]
-        rows += _quota("partner", pair[1], trains)
-    else:
-        legs = [("train", wanted, path)]
-        message = f"units return to a depot, and no {wanted.fleet} train from {destination} to {origin} suits"
-        rows.append(("train", "unit", wanted.fleet, "", (), message))
-    rows += [row for role, _, found in legs for row in _rows(role, found)]
+    require_known("service", "service", service, case.service)
+    legs, blockers = _explain_exactly(case, trains, case.service[service])
+    lacks_unit = any(blocker.kind == "unit" and not blocker.time for blocker in blockers)
     return WhyNot(
         case=case,
         schedule=trains,
         service=service,
-        blockers=pd.DataFrame(rows, columns=list(COLUMNS)),
-        paths=tuple(Train(role, own.name, found.calls) for role, own, found in legs),
+        blockers=pd.DataFrame(blockers, columns=list(Blocker._fields)),
+        paths=tuple(Train(role, path.service.name, path.calls) for role, path in legs.items()),
+        notes=(ONE_PARTNER,) if lacks_unit else (),
     )
 
 
-def _best_pair(railway: Railway, trains: Sequence[Train], request: Request) -> tuple[Path, Service, Path] | None:
-    """The train's best path in each part of its window, each with the best partner for it: the cheapest of these."""
-    service, best, least = request.service, None, math.inf
-    part_s = (service.latest - service.earliest) // WINDOW_PARTS + 1
-    begins = range(service.earliest, service.latest + 1, part_s)
-    paths = (best_path(railway, replace(request, earliest=begin, latest=begin + part_s - 1)) for begin in begins)
-    for path in sorted(filter(None, paths), key=lambda path: path.cost):
-        for wish in _partners(railway.case, service, path):
-            cost = path.cost + FIXED_COST * any(_quota("partner", wish.service, trains))
-            if cost < least and (other := best_path(railway, wish)):
-                other = _with_unit_kept(railway, request, path, other)
-                if cost + other.cost < least:
-                    best, least = (path, wish.service, other), cost + other.cost
-    return best
+# The paths by their role, ``train`` or ``partner``, and all that blocks them.
+Explanation = tuple[dict[str, Path], list[Blocker]]
 
 
-def _with_unit_kept(railway: Railway, request: Request, path: Path, partner: Path) -> Path:
-    """The partner, blocked too if the pair keeps its unit longer than the depot can spare it."""
-    if len(request.unit) != 1 or any(obstacle.kind == "unit" for _, obstacle in path.blockers):
-        return partner
-    begin = min(one.calls[0].departure for one in (path, partner))
-    end = max(one.calls[-1].arrival for one in (path, partner)) + seconds(railway.case.turnaround_min)
-    met = railway.depot(request.service.fleet, request.unit[0][0]).blocking(begin, end)
-    return Path(
-        partner.cost + len(met), partner.calls, [(partner.calls[0].departure, o) for o in met] + partner.blockers
-    )
+def _explain_exactly(case: Case, trains: Sequence[Train], service: Service) -> Explanation:
+    """A full station is the plainer reason, so tracks are first taken as alike, and told apart only if that fits."""
+    distinct = distinct_tracks(case, case.fixed)
+    platforms = {track for track in distinct if track.station in case.yard}
+    legs, blockers = _explain(Traffic(case, trains, track_pools(case, platforms)), service)
+    if blockers or not distinct:
+        return legs, blockers
+    return _explain(Traffic(case, number_tracks(case, trains), track_pools(case, distinct)), service)
 
 
-def _quota(role: str, service: Service, trains: Sequence[Train]) -> Iterator[Row]:
+def _explain(traffic: Traffic, service: Service) -> Explanation:
+    legs, general = _find_legs(traffic, service)
+    blockers = list(_quota("train", service, traffic.trains))
+    if "partner" in legs:
+        blockers += _quota("partner", legs["partner"].service, traffic.trains)
+    blockers += general
+    for role, path in legs.items():
+        blockers += _blockers(role, path)
+    return legs, blockers
+
+
+def _find_legs(traffic: Traffic, service: Service) -> Explanation:
+    """The paths, and the reason if there are not all that it takes."""
+    choices = trips(traffic.case, service)
+    request = request_for(traffic.case, service, choices[0]) if choices else Request(service)
+    path = best_path(traffic, request)
+    if path is None:
+        message = "no path from its window fits the case's start and end, and its longest journey"
+        return {}, [Blocker("train", "horizon", service.name, "", (), message)]
+    if not service.fleet:
+        return {"train": path}, []
+    if choices and choices[0].turn is None:
+        return {"train": with_unit_kept(traffic, choices[0], path, path)}, []
+    if pair := best_pair(traffic, service):
+        return {"train": pair.train, "partner": pair.partner}, []
+    origin, destination = service.route[0], service.route[-1]
+    message = f"units return to a depot, and no {service.fleet} train from {destination} to {origin} suits"
+    return {"train": path}, [Blocker("train", "unit", service.fleet, "", (), message)]
+
+
+def _quota(role: str, service: Service, trains: Sequence[Train]) -> Iterator[Blocker]:
     own = tuple(train.name for train in trains if train.service == service.name)
     if len(own) >= service.count:
-        yield role, "quota", service.name, "", own, f"its count is {service.count}, and {len(own)} run already"
+        message = f"its count is {service.count}, and {len(own)} run already"
+        yield Blocker(role, "quota", service.name, "", own, message)
 
 
-def _lenders(case: Case, service: Service) -> list[tuple[str, int, int]]:
-    """The depot whose unit would work the train and its partner, and the least span, from the departure, of that."""
-    quickest_s = sum(
-        case.running_s(a, b, here == "stop", there == "stop", service.speed_class)
-        for (a, here), (b, there) in pairwise(zip(service.route, service.halts, strict=True))
-    )
-    leg_s = (
-        quickest_s + service.halts[1:-1].count("stop") * seconds(service.min_dwell_min) + seconds(case.turnaround_min)
-    )
-    origin, destination = service.route[0], service.route[-1]
-    if (service.fleet, origin) in case.depot:
-        return [(origin, 0, leg_s * (1 if origin == destination else 2))]
-    if (service.fleet, destination) in case.depot:
-        return [(destination, -leg_s, leg_s)]
-    return [(depot.station, 0, leg_s) for depot in case.depots if depot.fleet == service.fleet]
-
-
-def _partners(case: Case, service: Service, path: Path) -> Iterator[Request]:
-    """The trains that could take the unit back after this one, or, if it is no depot's, bring it before."""
-    origin, destination = service.route[0], service.route[-1]
-    departure, arrival, turn_s = path.calls[0].departure, path.calls[-1].arrival, seconds(case.turnaround_min)
-    comes_first = (service.fleet, origin) not in case.depot
-    on_track = (service.fleet, origin if comes_first else destination) not in case.depot
-    for other in sorted(case.services, key=lambda s: -s.latest if comes_first else s.earliest):
-        if (other.fleet, other.route[0], other.route[-1]) == (service.fleet, destination, origin):
-            if comes_first:
-                request = Request(other, latest_arrival=departure - turn_s)
-                yield replace(request, held_until=departure, held_track=path.calls[0].track) if on_track else request
-            else:
-                request = Request(other, earliest=arrival + turn_s)
-                yield replace(request, held_from=arrival, held_track=path.calls[-1].track) if on_track else request
-
-
-def _rows(role: str, path: Path) -> list[Row]:
+def _blockers(role: str, path: Path) -> list[Blocker]:
     # A depot or a station may be full several times over one use; the first time says enough.
-    found: dict[tuple[int, str, str, str], Row] = {}
+    found: dict[tuple[int, str, str, str], Blocker] = {}
     for time, obstacle in path.blockers:
-        pooled = obstacle.kind == "unit" or obstacle.message.startswith("no track")
-        key = (time, obstacle.kind, obstacle.place, "" if pooled else obstacle.message)
-        found.setdefault(key, (role, obstacle.kind, obstacle.place, format_clock(time), *obstacle[-2:]))
+        key = (time, obstacle.kind, obstacle.place, "" if obstacle.pooled else obstacle.message)
+        row = Blocker(role, obstacle.kind, obstacle.place, format_clock(time), obstacle.trains, obstacle.message)
+        found.setdefault(key, row)
     return list(found.values())

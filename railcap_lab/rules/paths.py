@@ -76,6 +76,19 @@ def _too_large(service: Service) -> InputError:
     return InputError(Problem(cause, "services.csv", service.row, "max_dwell_min"))
 
 
+def seconds_from_origin(graph: list[Arc]) -> tuple[dict[Node, int], dict[Node, int]]:
+    """The least and the most seconds after which a train reaches each node."""
+    least = {ORIGIN: 0}
+    most = {ORIGIN: 0}
+    for arc in graph:
+        if arc.head:
+            soonest = least[arc.tail] + arc.seconds
+            latest = most[arc.tail] + arc.seconds
+            least[arc.head] = min(least.get(arc.head, soonest), soonest)
+            most[arc.head] = max(most.get(arc.head, latest), latest)
+    return least, most
+
+
 def calls_along(service: Service, path: list[Arc], departure: int) -> tuple[Call, ...]:
     """The calls of a train that takes these arcs. On a pool of several tracks it has the track ``*``."""
     calls = [Call(service.route[0], departure, departure)]

@@ -6,7 +6,9 @@ from railcap_lab.analysis.why_not import why_not
 from railcap_lab.base.errors import InputError
 from railcap_lab.case.parts import Closure, Depot
 from railcap_lab.checker import check
+from railcap_lab.rules.units import duties
 from tests.analysis.small import at, into_terminus, line, service, terminus, train
+from tests.brute import completed
 from tests.tiny import best_timetable, mixed_case
 
 
@@ -120,6 +122,72 @@ def test_an_optimum_leaves_nothing_free_and_a_removed_train_is_free_again(seed):
         assert found.blockers.empty
         faults = check(case, [*rest, *found.paths])
         assert [v for v in faults if "names no" not in v.message] == []
+
+
+def closed(station, track, start, end):
+    return Closure(station=station, track=track, start=at(start), end=at(end))
+
+
+def test_a_turn_too_short_for_the_depot_needs_its_platform():
+    """The unit is at B from minute 10 to 40. With a least stay of an hour it must stand on the closed track."""
+
+    def with_least_stay(minutes):
+        depots = [Depot(fleet="F", station="A", units=1), Depot(fleet="F", station="B", units=0, min_stay_min=minutes)]
+        services = [service("new", "AB", 0, 0, fleet="F"), service("back", "BA", 40, 40, fleet="F")]
+        return line(tracks={"B": 1}, depots=depots, services=services, closures=[closed("B", "1", 25, 30)])
+
+    assert blockers(with_least_stay(60), []) == [("closure", "B", ())]
+    assert blockers(with_least_stay(30), []) == []
+
+
+def test_a_borrowed_unit_makes_its_least_stay_before_it_is_needed():
+    """It is back at minute 30, and leaves on another train at 45."""
+    later = [train("out", "AB", 45, 55, service="later", unit="u"), train("in", "BA", 65, 75, service="back", unit="u")]
+    services = [service("new", "AB", 0, 0, fleet="F"), service("later", "AB", 45, 45, fleet="F")]
+    services.append(service("back", "BA", 20, 65, fleet="F"))
+    for least_stay, expected in ((15, []), (16, [("unit", "F at A", ("out",))])):
+        depot = Depot(fleet="F", station="A", units=1, min_stay_min=least_stay)
+        assert blockers(line(end=at(90), depots=[depot], services=services), later) == expected
+
+
+def test_a_stop_needs_one_track_for_all_its_time():
+    """At every moment one of the two tracks is open, but neither is from minute 10 to 30."""
+    stopping = service("new", "ABC", 0, 0, stops=("B",), min_dwell_min=20, max_dwell_min=20)
+    closures = [closed("B", "1", 0, 15), closed("B", "2", 25, 60)]
+    assert blockers(line("ABC", {"B": 2}, services=[stopping], closures=closures), []) == [("closure", "B", ())]
+
+
+def test_a_train_and_its_partner_keep_the_rules_between_them():
+    single = {"AB": {"single_track": True, "crossing_min": 15}}
+    found = why_not(fleet_case(1, section=single), "new", [])
+    assert (found.blockers.empty, found.paths[1].calls[0].departure) == (True, at(25))
+
+
+def test_a_unit_is_not_assumed_where_neither_end_has_a_depot():
+    services = [service("new", "BC", fleet="F"), service("back", "CB", fleet="F")]
+    found = why_not(line("ABC", depots=[Depot(fleet="F", station="A", units=1)], services=services), "new", [])
+    assert list(found.blockers["kind"]) == ["unit"]
+    assert "one round trip from a depot" in repr(found)
+
+
+def round_trips(trains):
+    days = [[trains[k] for k in duty] for duty in duties(trains).values()]
+    return [day for day in days if len(day) == 2 and day[0].calls[0].station == day[1].calls[-1].station]
+
+
+@pytest.mark.parametrize("seed", range(30, 66))
+def test_with_units_what_is_called_free_can_run_and_a_removed_round_trip_is_free_again(seed):
+    features = {"fleets": True, "depots": seed % 2 == 0, "min_stay": seed % 3 > 0, "closures": seed % 4 > 0}
+    case = mixed_case(seed, without=("floors", "repeats"), **features)
+    best = best_timetable(case)
+    fixed, new = best[: len(case.fixed)], best[len(case.fixed) :]
+    for gone in [[], new, *round_trips(new)]:
+        rest = [train for train in new if train not in gone]
+        answers = {wanted.name: why_not(case, wanted.name, fixed + rest) for wanted in case.services}
+        for found in answers.values():
+            assert not found.blockers.empty or completed(case, [*rest, *found.paths])
+        if gone in round_trips(new):
+            assert all(answers[train.service].blockers.empty for train in gone)
 
 
 def test_an_unknown_service():

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from railcap_lab.case.case import Case
 from railcap_lab.case.parts import Service
 from railcap_lab.rules.arcs import Arc, Node
-from railcap_lab.rules.paths import ORIGIN, path_graph, pattern_of
+from railcap_lab.rules.paths import ORIGIN, path_graph, pattern_of, seconds_from_origin
 from railcap_lab.rules.pools import Pools
 from railcap_lab.saturation.timespace.axis import Axis
 
@@ -41,20 +41,12 @@ def find_patterns(case: Case, axis: Axis, pools: Pools, wanted: Mapping[str, int
     for group in groups.values():
         services = sorted(group, key=lambda service: service.earliest)
         if graph := path_graph(case, services[0], pools):
-            least, most = _steps_from_origin(graph, axis.step_s)
+            least, most = (_in_steps(seconds, axis.step_s) for seconds in seconds_from_origin(graph))
             yield Pattern(services, graph, least, most, _steps_left(graph, axis.step_s))
 
 
-def _steps_from_origin(graph: list[Arc], step_s: int) -> tuple[dict[Node, int], dict[Node, int]]:
-    least = {ORIGIN: 0}
-    most = {ORIGIN: 0}
-    for arc in graph:
-        if arc.head:
-            soonest = least[arc.tail] + arc.seconds // step_s
-            latest = most[arc.tail] + arc.seconds // step_s
-            least[arc.head] = min(least.get(arc.head, soonest), soonest)
-            most[arc.head] = max(most.get(arc.head, latest), latest)
-    return least, most
+def _in_steps(seconds: dict[Node, int], step_s: int) -> dict[Node, int]:
+    return {node: value // step_s for node, value in seconds.items()}
 
 
 def _steps_left(graph: list[Arc], step_s: int) -> dict[Node, int]:

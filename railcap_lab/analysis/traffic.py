@@ -1,0 +1,97 @@
+"""A timetable as one more train sees it. The obstacles of each resource are gathered when first asked for."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from copy import copy
+
+from railcap_lab.analysis import obstacles
+from railcap_lab.analysis.obstacles import Holder, Obstacle, Obstacles
+from railcap_lab.case.case import Case
+from railcap_lab.case.parts import Service
+from railcap_lab.case.timetable import Train
+from railcap_lab.rules.arcs import Arc
+from railcap_lab.rules.closures import closure_uses
+from railcap_lab.rules.occupation import ANY_TRACK, CIRCUIT, TRACK, Resource, Use
+from railcap_lab.rules.paths import path_graph
+from railcap_lab.rules.pools import Pool, Pools
+from railcap_lab.rules.uses import route_of, train_uses
+
+
+class Traffic:
+    """The trains and closures on the resources of a case. Trains on one of the ``pools`` may change tracks in it."""
+
+    def __init__(self, case: Case, trains: Sequence[Train], pools: Pools) -> None:
+        self.case = case
+        self.trains = trains
+        self.pools = pools
+        self._fixed = frozenset(train.name for train in case.fixed)
+        self._holders: dict[Resource, list[Holder]] = {}
+        self._found: dict[Resource, dict[Use | None, Obstacles]] = {}
+        self._depots: dict[tuple[str, str], Obstacles] = {}
+        self._graphs: dict[str, list[Arc]] = {}
+        self._add([*_holders(case, trains), *map(Holder, closure_uses(case))])
+
+    def plus(self, holders: Iterable[Holder]) -> "Traffic":
+        """A copy with further uses."""
+        more = copy(self)
+        more._holders = dict(self._holders)
+        more._found = dict(self._found)
+        more._add(holders)
+        return more
+
+    def graph(self, service: Service) -> list[Arc]:
+        """The paths of a service, however long their journey."""
+        if service.name not in self._graphs:
+            self._graphs[service.name] = path_graph(self.case, service, self.pools, limit_journey=False)
+        return self._graphs[service.name]
+
+    def against(self, use: Use) -> Obstacles:
+        """The times at which a use like this one must not begin."""
+        at_midnight = use.later(-use.begin)
+        found = self._found.setdefault(use.resource, {})
+        if at_midnight not in found:
+            holders = self._holders.get(use.resource, ())
+            found[at_midnight] = Obstacles(obstacles.against(self.case, at_midnight, holders), self._fixed)
+        return found[at_midnight]
+
+    def on(self, pool: Pool) -> Obstacles:
+        """The times at which a pool has no track free."""
+        found = self._found.setdefault(pool.resource, {})
+        if None not in found:
+            found[None] = Obstacles(self._on(pool), self._fixed)
+        return found[None]
+
+    def at_depot(self, fleet: str, station: str) -> Obstacles:
+        """The times at which a depot has no unit to spare."""
+        if (fleet, station) not in self._depots:
+            found = obstacles.at_depot(self.case, self.trains, fleet, station)
+            self._depots[fleet, station] = Obstacles(found, self._fixed)
+        return self._depots[fleet, station]
+
+    def _on(self, pool: Pool) -> Iterable[Obstacle]:
+        holders = self._holders.get(pool.resource, [])
+        if pool.track != ANY_TRACK:
+            return obstacles.on_track(self.case, pool, holders)
+        return obstacles.on_pool(pool, holders) if pool.members else ()
+
+    def _add(self, holders: Iterable[Holder]) -> None:
+        added = defaultdict(list)
+        for holder in holders:
+            if not holder.use.void:
+                added[self._shared(holder.use.resource)].append(holder)
+        for resource, own in added.items():
+            self._holders[resource] = [*self._holders.get(resource, ()), *own]
+            self._found[resource] = {}
+
+    def _shared(self, resource: Resource) -> Resource:
+        """The resource itself, or for a track that does not stand alone, its pool."""
+        if resource.rule != TRACK or any(pool.track == resource.name for pool in self.pools[resource.station]):
+            return resource
+        return resource._replace(name=ANY_TRACK)
+
+
+def _holders(case: Case, trains: Sequence[Train]) -> Iterator[Holder]:
+    for use in train_uses(case, trains):
+        names = tuple(dict.fromkeys(trains[k].name for k, _ in use.calls))
+        route = route_of(trains, use) if use.resource.rule == CIRCUIT else ""
+        yield Holder(use, names, ", ".join(names), route)
