@@ -1,62 +1,59 @@
 """Occupancy by the compression method of UIC Code 406."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
-from railcap_lab.analysis.cycle import Spacing, shortest_period
+from railcap_lab.analysis.cycle import shortest_period
 from railcap_lab.analysis.inputs import broken_rules, case_and_trains
+from railcap_lab.analysis.movements import SectionRun, section_runs
+from railcap_lab.analysis.spacings import TrainPath, spacings, stays_by_call, train_paths
+from railcap_lab.analysis.stretches import Stretch, directions_of_line, each_section
+from railcap_lab.base import summaries
 from railcap_lab.base.arguments import require
 from railcap_lab.base.clock import format_clock, parse_clock
-from railcap_lab.base.errors import InputError, Problem, unknown
-from railcap_lab.base.summaries import paragraphs, records
+from railcap_lab.base.errors import InputError, Problem
+from railcap_lab.base.spans import Span, covered
 from railcap_lab.case.case import Case
 from railcap_lab.case.fields import LONGEST_MIN, seconds
+from railcap_lab.case.parts import Closure
+from railcap_lab.case.subject import Scheduled
 from railcap_lab.case.timetable import Timetable, Train
-from railcap_lab.rules.legacy import SectionUse, following_s, section_uses
-
-if TYPE_CHECKING:
-    from railcap_lab.saturation.result import Result
+from railcap_lab.rules.closures import Closed, closure_uses
 
 COLUMNS = (
     *("section", "from", "to", "single_track", "start", "end", "trains"),
     *("occupied_min", "closed_min", "occupancy_percent", "consumption_percent", "critical_chain"),
 )
-# One train's unbroken run over consecutive sections. It moves as a whole.
-Path = list[SectionUse]
+LONGEST_CHAIN_SHOWN = 4
+CAVEAT = "Trains keep their own running times and are spaced by the case's headways, so occupancy may pass 100 %."
 
 
-class Stretch(NamedTuple):
-    """Consecutive sections that are compressed together: in one direction, or in both on single track."""
+class CompressedSequence(NamedTuple):
+    """The paths that enter one stretch within one window, pushed together.
 
-    stations: tuple[str, ...]
-    both_ways: bool
-
-    @property
-    def name(self) -> str:
-        return f"{self.stations[0]} {'<->' if self.both_ways else '->'} {self.stations[-1]}"
-
-    @property
-    def sections(self) -> list[tuple[str, str]]:
-        forward = list(pairwise(self.stations))
-        return forward + [(b, a) for a, b in forward if self.both_ways]
-
-
-class Pressed(NamedTuple):
-    """The paths of one stretch and window, and the seconds after the window's start at which each now enters."""
+    ``entries_s`` are the seconds after the window's start at which each path now enters, and ``critical_chain`` holds
+    positions in ``paths``.
+    """
 
     stretch: Stretch
-    window: tuple[int, int]
-    paths: list[Path]
+    window: Span
+    paths: list[TrainPath]
     occupied_s: float
-    starts: list[float]
-    chain: list[int]
+    entries_s: list[float]
+    critical_chain: list[int]
+
+    @property
+    def window_s(self) -> int:
+        return self.window[1] - self.window[0]
+
+    @property
+    def occupancy_percent(self) -> float:
+        return 100 * self.occupied_s / self.window_s
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -65,40 +62,67 @@ class Compression:
 
     Attributes
     ----------
+    case, schedule
+        The railway, and the trains as planned.
     sections
         A row for each section, direction and window. Single track has one row, ``A <-> B``, for both directions.
         ``occupancy_percent`` is the compressed time over the window; ``consumption_percent`` adds the supplement
         and closures. ``critical_chain`` names the trains that follow one another without slack.
     warnings
         What the user should know, such as the rules that the timetable breaks.
+    sequences
+        For each row, where its trains go. `plot_compression` draws one.
     """
 
     case: Case
     schedule: tuple[Train, ...]
     sections: pd.DataFrame
     warnings: tuple[str, ...]
-    _pressed: tuple[Pressed, ...]
+    sequences: tuple[CompressedSequence, ...] = ()
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The warnings, under the name that every result has for them."""
+        return self.warnings
 
     def summary(self) -> dict[str, Any]:
-        """The rows and warnings, fit for JSON."""
-        return {"sections": records(self.sections), "warnings": list(self.warnings)}
+        """The answer, fit for JSON.
 
-    def _shown(self) -> pd.DataFrame:
-        shown = self.sections.drop(columns=["from", "to", "single_track"]).round(1)
-        if shown["consumption_percent"].equals(shown["occupancy_percent"]):
-            shown = shown.drop(columns=["closed_min", "consumption_percent"])
-        chains = [c if len(c) < 5 else (*c[:2], f"({len(c) - 3} more)", c[-1]) for c in shown["critical_chain"]]
-        return shown.assign(critical_chain=[", ".join(chain) for chain in chains])
+        Returns
+        -------
+        dict
+            The rows of ``sections``, the ``warnings`` and the ``notes``.
+        """
+        rows = summaries.records(self.sections)
+        return {"sections": rows, "warnings": list(self.warnings), "notes": list(self.notes)}
 
-    def __repr__(self) -> str:
-        return "\n".join([self._shown().to_string(index=False), *(f"warning: {w}" for w in self.warnings)])
+    def outline(self) -> list[summaries.Part]:
+        """What is shown of it.
 
-    def _repr_html_(self) -> str:
-        return self._shown().to_html(index=False, max_rows=60) + paragraphs(self.warnings)
+        Returns
+        -------
+        list
+            The table, without the columns that add nothing, and the warnings.
+        """
+        table = self.sections.drop(columns=["from", "to", "single_track"]).round(1)
+        if table["consumption_percent"].equals(table["occupancy_percent"]):
+            table = table.drop(columns=["closed_min", "consumption_percent"])
+        table["critical_chain"] = [_abridged(chain) for chain in table["critical_chain"]]
+        return [table, *(f"warning: {warning}" for warning in self.warnings)]
+
+    __repr__ = summaries.as_text
+    _repr_html_ = summaries.as_html
+
+
+def _abridged(chain: Sequence[str]) -> str:
+    if len(chain) <= LONGEST_CHAIN_SHOWN:
+        return ", ".join(chain)
+    first, second, *between, last = chain
+    return f"{first}, {second}, ({len(between)} more), {last}"
 
 
 def compress(
-    case: Result | Case,
+    case: Scheduled | Case,
     timetable: Timetable | None = None,
     *,
     line: Sequence[str] | None = None,
@@ -126,150 +150,130 @@ def compress(
         Cut the period into windows of this length, to find the peak.
     supplement_percent
         Buffer time as a share of the occupied time. It counts towards ``consumption_percent`` only.
+
+    Returns
+    -------
+    Compression
+        The occupancy of each section or line, by direction and window.
+
+    Raises
+    ------
+    InputError
+        If there is no timetable or it leaves the case's railway, no sections join the stations of the line, or a
+        value is out of range. A timetable that only breaks rules gives a warning.
+
+    Examples
+    --------
+    >>> import railcap_lab as rc
+    >>> imported = rc.import_file(rc.examples.sample_timetable())
+    >>> found = rc.compress(imported.case, imported.timetable, window_min=60)
+    >>> bool(found.sections["occupancy_percent"].max() < 100)
+    True
     """
     case, trains = case_and_trains(case, timetable)
     require("supplement_percent", supplement_percent, 0)
-    uses = list(section_uses(trains))
-    windows = _windows(case, uses, start, end, window_min)
-    on_section = defaultdict(list)
-    for use in uses:
-        on_section[use.section].append(use)
-    pressed = []
-    for stretch in _each_section(case) if line is None else _line(case, line):
-        paths = _paths([use for section in stretch.sections for use in on_section[section]])
-        for window in windows:
-            inside = [path for path in paths if window[0] <= path[0].departure < window[1]]
-            spacings = [*_headways(case, inside), *_track_gaps(case, trains, inside)]
-            found = shortest_period([path[0].departure for path in inside], spacings)
-            pressed.append(Pressed(stretch, window, inside, *found))
-    rows = [_row(case, trains, one, supplement_percent) for one in pressed]
+    runs = section_runs(case, trains)
+    windows = _windows(_period(case, runs, start, end), window_min)
+    stretches = list(each_section(case)) if line is None else directions_of_line(case, line)
+    sequences = tuple(_compressed(case, trains, runs, stretches, windows))
+
+    closures = _closures(case)
+    rows = [_row(sequence, trains, closures, supplement_percent) for sequence in sequences]
     broken = broken_rules(case, trains)
-    caveat = "Trains keep their own running times and are spaced by the case's headways, so occupancy may pass 100 %."
     return Compression(
         case=case,
         schedule=trains,
         sections=pd.DataFrame(rows, columns=list(COLUMNS)),
-        warnings=(f"{broken} {caveat}",) if broken else (),
-        _pressed=tuple(pressed),
+        warnings=(f"{broken} {CAVEAT}",) if broken else (),
+        sequences=sequences,
     )
 
 
-def _clock(value: str | int | None, default: int, name: str) -> int:
-    try:
-        return default if value is None else value if isinstance(value, int) else parse_clock(value)
-    except ValueError as error:
-        raise InputError(Problem(str(error), field=name)) from None
-
-
-def _windows(
-    case: Case, uses: list[SectionUse], start: str | int | None, end: str | int | None, window_min: float | None
-) -> list[tuple[int, int]]:
-    first = _clock(start, min([case.start, *(use.departure for use in uses)]), "start")
-    last = _clock(end, max([case.end, *(max(use.arrival, use.departure + 1) for use in uses)]), "end")
+def _period(case: Case, runs: Sequence[SectionRun], start: str | int | None, end: str | int | None) -> Span:
+    """The period asked for. By default, every run enters within it and has left at its end."""
+    first = case.start
+    last = case.end
+    for run in runs:
+        first = min(first, run.departure)
+        last = max(last, run.arrival, run.departure + 1)
+    if start is not None:
+        first = _clock("start", start)
+    if end is not None:
+        last = _clock("end", end)
     if last <= first:
         cause = f"{format_clock(last)} is not after {format_clock(first)}; after midnight, count on, as in 25:00"
         raise InputError(Problem(cause, field="end"))
+    return first, last
+
+
+def _clock(field: str, value: str | int) -> int:
+    if isinstance(value, int):
+        require(field, value, 0)
+        return value
+    try:
+        return parse_clock(value)
+    except ValueError as error:
+        raise InputError(Problem(str(error), field=field)) from None
+
+
+def _windows(period: Span, window_min: float | None) -> list[Span]:
     if window_min is None:
-        return [(first, last)]
+        return [period]
     require("window_min", window_min, 1, LONGEST_MIN)
-    return list(pairwise([*range(first, last, seconds(window_min)), last]))
+    first, last = period
+    starts = range(first, last, seconds(window_min))
+    return list(pairwise([*starts, last]))
 
 
-def _each_section(case: Case) -> Iterator[Stretch]:
-    seen = set()
-    for (a, b), section in case.section.items():
-        if not (section.single_track and (b, a) in seen):
-            yield Stretch((a, b), section.single_track)
-        seen.add((a, b))
+def _compressed(
+    case: Case, trains: Sequence[Train], runs: list[SectionRun], stretches: list[Stretch], windows: list[Span]
+) -> Iterator[CompressedSequence]:
+    on_section = defaultdict(list)
+    for run in runs:
+        on_section[run.section].append(run)
+    stays = stays_by_call(case, trains)
+    for stretch in stretches:
+        all_paths = train_paths(run for section in stretch.sections for run in on_section[section])
+        for begin, end in windows:
+            paths = [path for path in all_paths if begin <= path.entry < end]
+            planned = [path.entry for path in paths]
+            occupied_s, entries_s, chain = shortest_period(planned, list(spacings(case, paths, stays)))
+            yield CompressedSequence(stretch, (begin, end), paths, occupied_s, entries_s, chain)
 
 
-def _line(case: Case, named: Sequence[str]) -> list[Stretch]:
-    import networkx as nx
-
-    named = [name.strip() for name in named.split("|")] if isinstance(named, str) else named
-    if strangers := [name for name in named if name not in case.station]:
-        raise InputError(Problem(unknown("station", name, case.station), field="line") for name in strangers)
-    railway = nx.DiGraph()
-    railway.add_nodes_from(case.station)
-    railway.add_weighted_edges_from((a, b, section.run_min) for (a, b), section in case.section.items())
-    stations = list(named[:1])
-    for a, b in pairwise(named):
-        if not nx.has_path(railway, a, b):
-            raise InputError(Problem(f"no sections lead from '{a}' to '{b}'", field="line"))
-        stations += nx.shortest_path(railway, a, b, weight="weight")[1:]
-    sections = list(pairwise(stations))
-    if not sections or len(set(map(frozenset, sections))) < len(sections):
-        raise InputError(Problem("needs two stations or more, and must not use a section twice", field="line"))
-    if any(case.section[section].single_track for section in sections):
-        return [Stretch(tuple(stations), True)]
-    back = stations[::-1]
-    if any(way not in case.section for way in pairwise(back)):
-        # Real lines have places that only one direction passes.
-        found = nx.has_path(railway, back[0], back[-1])
-        back = nx.shortest_path(railway, back[0], back[-1], weight="weight") if found else []
-    return [Stretch(tuple(way), False) for way in (stations, back) if len(way) > 1]
+def _closures(case: Case) -> list[Closure]:
+    return [use.manner.closure for use in closure_uses(case) if isinstance(use.manner, Closed)]
 
 
-def _paths(uses: list[SectionUse]) -> list[Path]:
-    paths: list[Path] = []
-    for use in sorted(uses, key=lambda use: (use.train, use.call)):
-        last = paths[-1][-1] if paths else None
-        if last and (last.train, last.call + 1) == (use.train, use.call) and last.section != use.section[::-1]:
-            paths[-1].append(use)
-        else:
-            paths.append([use])
-    return sorted(paths, key=lambda path: (path[0].departure, path[0].arrival))
+def _closed_s(sequence: CompressedSequence, closures: Sequence[Closure]) -> int:
+    """How long any part of the stretch is closed within the window. A slanted closure counts at its near end."""
+    sections = sequence.stretch.sections
+    spans = []
+    for closure in closures:
+        if (closure.from_station, closure.to_station) in sections:
+            spans.append((closure.start, closure.end))
+    return covered(spans, sequence.window)
 
 
-def _headways(case: Case, paths: list[Path]) -> Iterator[Spacing]:
-    on_track = defaultdict(list)
-    for p, path in enumerate(paths):
-        for use in path:
-            track = min(use.section, use.section[::-1]) if case.section[use.section].single_track else use.section
-            on_track[track].append((p, use))
-    for queue in on_track.values():
-        queue.sort(key=lambda entry: (entry[1].departure, entry[1].arrival))
-        # Headways differ by direction and stops, so the last train of each such sort counts, not only the neighbour.
-        latest = {(use.section, use.from_stop, use.to_stop): (p, use, True) for p, use in queue}
-        for q, second in queue:
-            for p, first, wraps in latest.values():
-                lead = (first.departure - paths[p][0].departure) - (second.departure - paths[q][0].departure)
-                yield Spacing(p, q, lead + following_s(case, first, second), wraps)
-            latest[second.section, second.from_stop, second.to_stop] = (q, second, False)
-
-
-def _track_gaps(case: Case, trains: Sequence[Train], paths: list[Path]) -> Iterator[Spacing]:
-    """The stations inside a line are part of it: trains that stop on one track there keep their gap."""
-    on_track = defaultdict(list)
-    for p, path in enumerate(paths):
-        for use in path[1:]:
-            call = trains[use.train].calls[use.call]
-            if call.track not in ("", "*") and case.track_names(call.station):
-                on_track[call.station, call.track].append((call.arrival, call.departure, p))
-    for queue in on_track.values():
-        queue.sort()
-        for i, (arrival, _, q) in enumerate(queue):
-            _, departure, p = queue[i - 1]
-            lead = (departure - paths[p][0].departure) - (arrival - paths[q][0].departure)
-            yield Spacing(p, q, lead + seconds(case.track_gap_min), i == 0)
-
-
-def _closed_s(case: Case, stretch: Stretch, window: tuple[int, int]) -> int:
-    sections = stretch.sections
-    total, reached = 0, window[0]
-    for begin, end in sorted((c.start, c.end) for c in case.closures if (c.from_station, c.to_station) in sections):
-        total += max(0, min(end, window[1]) - max(begin, reached))
-        reached = max(reached, end)
-    return total
-
-
-def _row(case: Case, trains: Sequence[Train], pressed: Pressed, supplement_percent: float) -> tuple[Any, ...]:
-    stretch, window, paths, occupied_s, _, chain = pressed
-    length_s, closed_s = window[1] - window[0], _closed_s(case, stretch, window)
-    return (
-        *(stretch.name, stretch.stations[0], stretch.stations[-1], stretch.both_ways),
-        *(*map(format_clock, window), len(paths), occupied_s / 60, closed_s / 60),
-        100 * occupied_s / length_s,
-        (occupied_s * (100 + supplement_percent) + 100 * closed_s) / length_s,
-        tuple(trains[paths[p][0].train].name for p in chain),
-    )
+def _row(
+    sequence: CompressedSequence, trains: Sequence[Train], closures: Sequence[Closure], supplement_percent: float
+) -> dict[str, Any]:
+    stretch = sequence.stretch
+    begin, end = sequence.window
+    closed_s = _closed_s(sequence, closures)
+    consumption_percent = (sequence.occupied_s * (100 + supplement_percent) + 100 * closed_s) / sequence.window_s
+    critical_paths = [sequence.paths[position] for position in sequence.critical_chain]
+    return {
+        "section": stretch.name,
+        "from": stretch.stations[0],
+        "to": stretch.stations[-1],
+        "single_track": stretch.both_ways,
+        "start": format_clock(begin),
+        "end": format_clock(end),
+        "trains": len(sequence.paths),
+        "occupied_min": sequence.occupied_s / 60,
+        "closed_min": closed_s / 60,
+        "occupancy_percent": sequence.occupancy_percent,
+        "consumption_percent": consumption_percent,
+        "critical_chain": tuple(trains[path.train].name for path in critical_paths),
+    }

@@ -1,60 +1,120 @@
 """Occupancy, and a timetable before and after compression."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
+import numpy as np
+import pandas as pd
 import plotly.graph_objects as go
 
-from railcap_lab.analysis.compression import Compression, Path
+from railcap_lab.analysis.compression import CompressedSequence, Compression
+from railcap_lab.analysis.spacings import TrainPath
 from railcap_lab.base import style
-from railcap_lab.base.arguments import require
+from railcap_lab.base.arguments import require_type, require_whole
 from railcap_lab.base.errors import InputError
+from railcap_lab.case.parts import SectionKey
 from railcap_lab.pictures.axes import ABOVE, label, rows_axis, stations_axis
-from railcap_lab.pictures.spec import Strokes, blank, moment, say, timed
+from railcap_lab.pictures.spec import Spec, Strokes, blank, moment, say, timed
+
+MOST_WINDOWS_WITH_FIGURES = 24
+THIN_FROM_PATHS = 80
+# The y axes of the two panels.
+PLANNED = "y"
+COMPRESSED = "y2"
+
+# Where each section begins and ends down the diagram.
+Heights = Mapping[SectionKey, tuple[float, float]]
+
+
+class TrainLine(NamedTuple):
+    """A path in the diagram, as points of time and height."""
+
+    name: str
+    points: list[tuple[int, float]]
+
+    @property
+    def end(self) -> int:
+        return self.points[-1][0]
 
 
 def plot_occupancy(compression: Compression) -> go.Figure:
-    """Draw the occupancy of each section: as bars, or as a heat map when there are several time windows."""
+    """Draw the occupancy of each section: as bars, or as a heat map when there are several time windows.
+
+    Parameters
+    ----------
+    compression
+        The answer of `compress`.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        A row for each section and direction.
+
+    Raises
+    ------
+    InputError
+        If it is given anything else.
+    """
+    _require_compression(compression)
     table = compression.sections
     starts = list(dict.fromkeys(table["start"]))
-    names = [label(name) for name in table["section"][:: len(starts) or 1]]
-    spec = blank("Occupancy after compression (UIC 406)", "Occupancy (% of the time)", "", 170 + 21 * len(names))
-    spec["layout"]["yaxis"] = rows_axis(names)
-    spec["layout"]["showlegend"] = False
+    windows = max(1, len(starts))
+    names = [label(name) for name in table["section"][::windows]]
     percent = table["occupancy_percent"].to_numpy(dtype=float)
-    most = percent.max(initial=100)
-    hover = [f"{label(r.section)}, {r.start[:-3]} to {r.end[:-3]}: {r.trains} trains" for r in table.itertuples()]
-    if len(starts) > 1:
-        spec["layout"]["xaxis"] |= {"title": {"text": "Start of the window (h:min)"}, "type": "category"}
-        spec["data"] = [
-            go.Heatmap(
-                x=[start.removesuffix(":00") for start in starts],
-                z=percent.reshape(len(names), -1),
-                text=[hover[i : i + len(starts)] for i in range(0, len(hover), len(starts))],
-                hovertemplate="%{text}<br>%{z:.1f} %<extra></extra>",
-                texttemplate="%{z:.0f}" if len(starts) <= 24 else "",
-                colorscale="Blues",
-                zmin=0,
-                zmax=most,
-                xgap=1,
-                ygap=1,
-                colorbar={"title": {"text": "Occupancy (%)", "side": "right"}},
-            )
-        ]
+    most_percent = percent.max(initial=100)
+
+    spec = blank("Occupancy after compression (UIC 406)", "Occupancy (% of the time)", "", 170 + 21 * len(names))
+    layout = spec["layout"]
+    layout["yaxis"] = rows_axis(names)
+    layout["showlegend"] = False
+    if windows > 1:
+        layout["xaxis"] |= {"title": {"text": "Start of the window (h:min)"}, "type": "category"}
+        spec["data"] = [_heat_map(percent, most_percent, _hover_texts(table), starts)]
     else:
-        spec["layout"]["xaxis"]["range"] = [0, 1.08 * most]
-        spec["data"] = [
-            go.Bar(
-                x=percent,
-                orientation="h",
-                marker_color=style.colour(0),
-                texttemplate="%{x:.0f}",
-                textposition="outside",
-                hovertext=hover,
-                hovertemplate="%{hovertext}<br>%{x:.1f} %<extra></extra>",
-            )
-        ]
+        layout["xaxis"]["range"] = [0, 1.08 * most_percent]
+        spec["data"] = [_bars(percent, _hover_texts(table))]
     return go.Figure(spec)
+
+
+def _require_compression(compression: object) -> None:
+    require_type("compression", compression, Compression, "the answer of `compress`")
+
+
+def _hover_texts(table: pd.DataFrame) -> list[str]:
+    # The slices drop the seconds.
+    return [
+        f"{label(row.section)}, {row.start[:-3]} to {row.end[:-3]}: {row.trains} trains" for row in table.itertuples()
+    ]
+
+
+def _heat_map(percent: np.ndarray, most_percent: float, hover: list[str], starts: list[str]) -> go.Heatmap:
+    windows = len(starts)
+    return go.Heatmap(
+        x=[start.removesuffix(":00") for start in starts],
+        z=percent.reshape(-1, windows),
+        text=[hover[i : i + windows] for i in range(0, len(hover), windows)],
+        hovertemplate="%{text}<br>%{z:.1f} %<extra></extra>",
+        texttemplate="%{z:.0f}" if windows <= MOST_WINDOWS_WITH_FIGURES else "",
+        colorscale="Blues",
+        zmin=0,
+        zmax=most_percent,
+        xgap=1,
+        ygap=1,
+        colorbar={"title": {"text": "Occupancy (%)", "side": "right"}},
+    )
+
+
+def _bars(percent: np.ndarray, hover: list[str]) -> go.Bar:
+    return go.Bar(
+        x=percent,
+        orientation="h",
+        marker_color=style.colour(0),
+        texttemplate="%{x:.0f}",
+        textposition="outside",
+        hovertext=hover,
+        hovertemplate="%{hovertext}<br>%{x:.1f} %<extra></extra>",
+    )
 
 
 def plot_compression(compression: Compression, row: int | None = None) -> go.Figure:
@@ -62,53 +122,118 @@ def plot_compression(compression: Compression, row: int | None = None) -> go.Fig
 
     Parameters
     ----------
+    compression
+        The answer of `compress`.
     row
         The index of a row of ``compression.sections``; by default the fullest.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        Two train diagrams over one clock.
+
+    Raises
+    ------
+    InputError
+        If it is given no compression, or there is no such row.
     """
-    table = compression.sections
-    if table.empty:
+    sequence = _chosen(compression, row)
+    begin, end = sequence.window
+    chain = sequence.critical_chain
+    ys, axis = stations_axis(compression.case, sequence.stretch.stations)
+    heights = _heights(sequence.stretch.stations, ys)
+
+    def moved(path: TrainPath, entry: float) -> TrainLine:
+        return TrainLine(compression.schedule[path.train].name, _points(path, round(entry), heights))
+
+    entries = [begin + entry_s for entry_s in sequence.entries_s]
+    planned = [moved(path, path.entry) for path in sequence.paths]
+    compressed = list(map(moved, sequence.paths, entries))
+    occupied_from = entries[chain[0]] if chain else begin
+    occupied_to = occupied_from + sequence.occupied_s
+    again = [moved(sequence.paths[chain[0]], occupied_to)] if chain else []
+    last = max([end, *(line.end for line in planned + compressed + again)])
+
+    spec = timed(_title(sequence), "", begin, last, 200 + 2 * max(130, 26 * len(ys)))
+    _lay_out_panels(spec["layout"], axis)
+    spec["layout"]["shapes"] = [_band(round(occupied_from), round(occupied_to))]
+    if not sequence.paths:
+        # A panel without a trace would not be drawn.
+        spec["data"] = [{"x": [], "y": [], "yaxis": panel} for panel in (PLANNED, COMPRESSED)]
+        return go.Figure(say(spec, "No train enters in this window"))
+    traces = [*_panel(planned, chain, PLANNED), *_panel(compressed, chain, COMPRESSED), _repetition(again)]
+    spec["data"] = [trace for trace in traces if trace["x"]]
+    return go.Figure(spec)
+
+
+def _chosen(compression: Compression, row: int | None) -> CompressedSequence:
+    _require_compression(compression)
+    if not compression.sequences:
         raise InputError("the case has no sections")
-    row = int(table["occupancy_percent"].argmax()) if row is None else row
-    require("row", row, 0, len(table) - 1)
-    stretch, (begin, end), paths, occupied_s, starts, chain = compression._pressed[row]
-    ys, axis = stations_axis(compression.case, stretch.stations)
-    heights = dict(zip(pairwise(stretch.stations), pairwise(ys), strict=True))
-    heights = {way[::-1]: ends[::-1] for way, ends in heights.items()} | heights
+    if row is None:
+        row = compression.sections["occupancy_percent"].argmax()
+    require_whole("row", row, 0, len(compression.sequences) - 1)
+    return compression.sequences[int(row)]
 
-    def draw(strokes: Strokes, path: Path, start: float) -> int:
-        shift = round(start) - path[0].departure
-        times = [time + shift for use in path for time in (use.departure, use.arrival)]
-        points = zip(times, (y for use in path for y in heights[use.section]), strict=True)
-        strokes.add(points, style.plain(compression.schedule[path[0].train].name))
-        return times[-1]
 
-    width, critical, traces, last = 1.6 if len(paths) < 80 else 0.8, set(chain), [], end
-    for yaxis, entries in (("y", [path[0].departure for path in paths]), ("y2", [begin + s for s in starts])):
-        tight, loose = Strokes(), Strokes()
-        for p, path in enumerate(paths):
-            last = max(last, draw(tight if p in critical else loose, path, entries[p]))
-        for name, strokes, colour in (("critical chain", tight, style.colour(1)), ("others", loose, style.GREY)):
-            line = {"color": colour, "width": width}
-            traces.append(strokes.trace(name, line, yaxis=yaxis, legendgroup=name, showlegend=yaxis == "y"))
-    head_s = begin + (starts[chain[0]] if chain else 0)
-    if chain:
-        last = max(last, draw(again := Strokes(), paths[chain[0]], head_s + occupied_s))
-        line = {"color": "black", "width": 1.6, "dash": "dash"}
-        traces.append(again.trace("its first train again", line, yaxis="y2"))
+def _heights(stations: Sequence[str], ys: Sequence[float]) -> Heights:
+    heights = {}
+    for (a, b), (top, bottom) in zip(pairwise(stations), pairwise(ys), strict=True):
+        heights[a, b] = (top, bottom)
+        heights.setdefault((b, a), (bottom, top))
+    return heights
 
-    occupied = f"{occupied_s / 60:.5g} of {(end - begin) / 60:.5g} min, {100 * occupied_s / (end - begin):.1f} %"
-    title = f"{label(stretch.name)}: {len(paths)} train{'s' * (len(paths) != 1)} in {occupied}"
-    spec = timed(title, "", begin, last, 200 + 2 * max(130, 26 * len(ys)))
-    spec["data"] = [trace for trace in traces if trace["x"]] or [{"x": [], "y": [], "yaxis": y} for y in ("y", "y2")]
-    layout = spec["layout"]
+
+def _points(path: TrainPath, entry: int, heights: Heights) -> list[tuple[int, float]]:
+    shift_s = entry - path.entry
+    points = []
+    for run in path.runs:
+        near, far = heights[run.section]
+        points.append((run.departure + shift_s, near))
+        points.append((run.arrival + shift_s, far))
+    return points
+
+
+def _strokes(lines: Sequence[TrainLine]) -> Strokes:
+    strokes = Strokes()
+    for line in lines:
+        strokes.add(line.points, style.plain(line.name))
+    return strokes
+
+
+def _panel(lines: Sequence[TrainLine], chain: Sequence[int], panel: str) -> list[Spec]:
+    width = 1.6 if len(lines) < THIN_FROM_PATHS else 0.8
+
+    def trace(name: str, colour: str, positions: set[int]) -> Spec:
+        strokes = _strokes([lines[position] for position in sorted(positions)])
+        look = {"color": colour, "width": width}
+        return strokes.trace(name, look, yaxis=panel, legendgroup=name, showlegend=panel == PLANNED)
+
+    critical = set(chain)
+    others = set(range(len(lines))) - critical
+    return [trace("critical chain", style.colour(1), critical), trace("others", style.GREY, others)]
+
+
+def _repetition(lines: Sequence[TrainLine]) -> Spec:
+    look = {"color": "black", "width": 1.6, "dash": "dash"}
+    return _strokes(lines).trace("its first train again", look, yaxis=COMPRESSED)
+
+
+def _title(sequence: CompressedSequence) -> str:
+    trains = "1 train" if len(sequence.paths) == 1 else f"{len(sequence.paths)} trains"
+    minutes = f"{sequence.occupied_s / 60:.5g} of {sequence.window_s / 60:.5g} min"
+    return f"{label(sequence.stretch.name)}: {trains} in {minutes}, {sequence.occupancy_percent:.1f} %"
+
+
+def _lay_out_panels(layout: Spec, axis: Spec) -> None:
     layout["yaxis"] = {**axis, "domain": [0.55, 1], "title": {"text": "As planned"}, "automargin": True}
     layout["yaxis2"] = {**axis, "domain": [0, 0.45], "title": {"text": "Compressed"}, "automargin": True}
-    layout["xaxis"]["anchor"], layout["legend"], layout["margin"]["t"] = "y2", ABOVE, 85
-    layout["shapes"] = [_band((round(head_s), round(head_s + occupied_s)))]
-    return go.Figure(spec if paths else say(spec, "No train enters in this window"))
+    layout["xaxis"]["anchor"] = COMPRESSED
+    layout["legend"] = ABOVE
+    layout["margin"]["t"] = 85
 
 
-def _band(span: Sequence[int]) -> dict[str, object]:
-    where = {"x0": moment(span[0]), "x1": moment(span[1]), "yref": "y2 domain", "y0": 0, "y1": 1}
+def _band(begin: int, end: int) -> Spec:
+    where = {"x0": moment(begin), "x1": moment(end), "yref": f"{COMPRESSED} domain", "y0": 0, "y1": 1}
     look = {"fillcolor": style.colour(5), "opacity": 0.18, "line": {"width": 0}, "layer": "below"}
     return {"type": "rect", **where, **look, "name": "occupied", "showlegend": True}

@@ -1,3 +1,4 @@
+import json
 import random
 from dataclasses import replace
 from itertools import pairwise, product
@@ -8,7 +9,11 @@ from scipy.optimize import linprog
 from railcap_lab.analysis.compression import compress
 from railcap_lab.base.errors import InputError
 from railcap_lab.case.parts import Closure, Headway, RunningTime
-from tests.analysis.small import at, line, service, train
+from railcap_lab.case.timetable import Train
+from railcap_lab.pictures.compression import plot_compression, plot_occupancy
+from railcap_lab.rules import sections
+from railcap_lab.rules.occupation import Event, Moment, Occupation, Resource
+from tests.analysis.small import at, line, service, terminus, train
 
 SINGLE = {"single_track": True, "crossing_min": 2}
 
@@ -181,3 +186,66 @@ def test_the_period_equals_that_of_a_linear_programme_over_all_pairs(seed):
 def test_bad_input(options, message):
     with pytest.raises(InputError, match=message):
         compress(line(), **{"timetable": [train("T", "AB", 0, 10)]} | options)
+
+
+@pytest.mark.parametrize(
+    ("field", "value"),
+    [
+        ("line", 5),
+        ("line", ["A", None]),
+        ("start", -60),
+        ("end", float("nan")),
+        ("window_min", "30"),
+        ("supplement_percent", None),
+        ("timetable", "timetable.csv"),
+    ],
+)
+def test_a_bad_value_is_named(field, value):
+    with pytest.raises(InputError, match=f"field '{field}'"):
+        compress(line(), **{"timetable": [train("T", "AB", 0, 10)], field: value})
+
+
+def test_a_path_is_no_case():
+    with pytest.raises(InputError, match="not a str"):
+        compress("my_line/", [train("T", "AB", 0, 10)])
+
+
+def test_the_warnings_are_its_notes():
+    found = compress(line(), [train("T", "AB", 0, 10), train("close", "AB", 1, 11)])
+    assert "headway 2" in found.notes[0]
+    assert json.loads(json.dumps(found.summary()))["notes"] == list(found.warnings)
+
+
+def test_a_further_passage_rule_spaces_the_trains(monkeypatch):
+    def draws_power(case, passage):
+        station = passage.section[0]
+        yield Occupation(Resource("power", station), Moment(Event.DEPARTURE), Moment(Event.DEPARTURE, 480))
+
+    monkeypatch.setattr(sections, "PASSAGE_RULES", [*sections.PASSAGE_RULES, draws_power])
+    assert first_row(line(), [train(f"T{t}", "AB", t, t + 10) for t in (0, 10, 20)]).occupied_min == 3 * 8
+    # These two share no section, only the supply at B.
+    apart = [train("west", "BA", 0, 4), train("east", "BC", 10, 14)]
+    assert first_row(line("ABC", section={"AB": SINGLE}), apart, line="A|C").occupied_min == 2 * 8
+
+
+def test_a_platform_inside_a_line_is_held_from_the_setting_of_its_route():
+    def stopping(name, minute):
+        origin, stop, destination = train(name, "ABC", minute, (minute + 10, minute + 14), minute + 24).calls
+        return Train(name, "s", (origin, replace(stop, route_in="a1"), destination))
+
+    case = line("ABC", yards=[terminus("1")])
+    # The route is set 4 minutes ahead, the stop takes 4, and the gap 2.
+    assert first_row(case, [stopping("T1", 0), stopping("T2", 20)], line="A|C").occupied_min == 2 * (4 + 4 + 2)
+
+
+@pytest.mark.parametrize("row", [-1, 2, 0.5, "A -> B"])
+def test_only_a_row_of_a_compression_is_drawn(row):
+    found = compress(line(), [train("T", "AB", 0, 10)])
+    with pytest.raises(InputError, match="field 'row'"):
+        plot_compression(found, row)
+
+
+@pytest.mark.parametrize("plot", [plot_compression, plot_occupancy])
+def test_only_a_compression_is_drawn(plot):
+    with pytest.raises(InputError, match="field 'compression'"):
+        plot(line())
