@@ -1,26 +1,25 @@
 """A timetable as a graph: its arrivals and departures, and the slack between those that must keep their order."""
 
-from bisect import bisect_right
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
-from itertools import chain, pairwise
-from typing import Literal, NamedTuple
+from itertools import chain
+from operator import attrgetter
+from typing import Literal, NamedTuple, get_args
 
+from railcap_lab.analysis.movements import limited_track_uses, ranks
+from railcap_lab.analysis.waits import Wait, waits
 from railcap_lab.case.case import Case
-from railcap_lab.case.fields import seconds
 from railcap_lab.case.timetable import Train
-from railcap_lab.rules.legacy import (
-    circuit_uses,
-    duties,
-    number_tracks,
-    section_uses,
-    track_uses,
-    turns_on_track,
-)
+from railcap_lab.rules.numbering import number_tracks
+from railcap_lab.rules.occupation import UNNAMED, Edge, Use
+from railcap_lab.rules.sections import running_s
+from railcap_lab.rules.stations import dwell_range_s
+from railcap_lab.rules.units import turns_made
+from railcap_lab.rules.uses import passage_uses, passages, route_uses
 
 Activity = Literal["departure", "running", "dwell"]
+ACTIVITIES = get_args(Activity)
 Place = tuple[str, str]
 
 
@@ -43,13 +42,6 @@ class Link(NamedTuple):
     place: Place
 
 
-class Hold(NamedTuple):
-    begin: int
-    end: int
-    taken_by: int
-    freed_by: int
-
-
 @dataclass(frozen=True)
 class Graph:
     """Events, train by train; the links between trains; and for each event a level above all that it waits for."""
@@ -59,163 +51,154 @@ class Graph:
     levels: list[int]
 
 
-# For each train and call, the events of its arrival and departure: one and the same at either end and at a pass.
-Calls = list[list[tuple[int, int]]]
+class CallEvents(NamedTuple):
+    """The positions of a call's two events in the graph. They are one and the same at either end and at a pass."""
+
+    arrival: int
+    departure: int
+
+
+# By train and call.
+Calls = list[list[CallEvents]]
 
 
 def precedence(case: Case, trains: Sequence[Train], running_margin_percent: float) -> Graph:
-    """The order that the timetable itself sets.
-
-    Where it keeps less than a rule asks, the slack is 0. Where two trains hold one track at once, they evidently
-    do not wait for one another there, and no link is made.
-    """
-    events, calls = _events(case, trains, running_margin_percent)
+    """The order that the timetable itself sets, on every resource that its trains occupy and for every unit."""
+    events: list[Event] = []
+    calls = [_add_train(events, case, k, train, running_margin_percent) for k, train in enumerate(trains)]
     found = (
-        *_sections(case, trains, calls),
-        *_tracks(case, trains, calls),
-        *_circuits(case, trains, calls),
+        *_links(_on_sections(case, trains), calls),
+        *_links(_on_tracks(case, trains), calls),
+        *_tightest(_links(waits(case, route_uses(case, trains)), calls)),
         *_turnarounds(case, trains, calls),
     )
     links = [link for link in found if events[link.first].train != events[link.second].train]
     levels = _levels(events, links)
-    return Graph(events, [link for link in links if levels[link.first] < levels[link.second]], levels)
+    forward = [link for link in links if levels[link.first] < levels[link.second]]
+    return Graph(events, forward, levels)
 
 
-def _events(case: Case, trains: Sequence[Train], running_margin_percent: float) -> tuple[list[Event], Calls]:
-    running_s = cache(case.running_s)
-    events, calls = list[Event](), []
-    for k, train in enumerate(trains):
-        service = case.service.get(train.service)
-        own = [(len(events), len(events))]
-        events.append(Event(k, "departure", train.calls[0].station, train.calls[0].departure, 0))
-        stops = [train.stops_at(i) for i in range(len(train.calls))]
-        for i, (a, b) in enumerate(pairwise(train.calls), 1):
-            planned = b.arrival - a.departure
-            least = running_s(a.station, b.station, stops[i - 1], stops[i], service.speed_class if service else "")
-            margin = planned - min(planned, least) * (1 - running_margin_percent / 100)
-            arrival = len(events)
-            events.append(Event(k, "running", b.station, b.arrival, margin))
-            if stops[i] and i < len(stops) - 1:
-                margin = max(0, b.departure - b.arrival - seconds(service.min_dwell_min)) if service else 0
-                events.append(Event(k, "dwell", b.station, b.departure, margin))
-            own.append((arrival, len(events) - 1))
-        calls.append(own)
-    return events, calls
+def _add_train(
+    events: list[Event], case: Case, k: int, train: Train, running_margin_percent: float
+) -> list[CallEvents]:
+    """Add the events of the train at position ``k``, and say which belong to each of its calls."""
+
+    def add(activity: Activity, station: str, time: int, margin_s: float) -> int:
+        events.append(Event(k, activity, station, time, margin_s))
+        return len(events) - 1
+
+    service = case.service.get(train.service)
+    origin = train.calls[0]
+    departure = add("departure", origin.station, origin.departure, 0)
+    calls = [CallEvents(departure, departure)]
+    for i, passage in enumerate(passages(train), 1):
+        call = train.calls[i]
+        planned_s = call.arrival - train.calls[i - 1].departure
+        usual_s = min(planned_s, running_s(case, passage, service))
+        fastest_s = usual_s * (1 - running_margin_percent / 100)
+        arrival = departure = add("running", call.station, call.arrival, planned_s - fastest_s)
+        if passage.to_stop and i < len(train.calls) - 1:
+            dwell_s = call.departure - call.arrival
+            least_dwell_s = dwell_range_s(service)[0] if service else dwell_s
+            departure = add("dwell", call.station, call.departure, max(0, dwell_s - least_dwell_s))
+        calls.append(CallEvents(arrival, departure))
+    return calls
 
 
-def _sections(case: Case, trains: Sequence[Train], calls: Calls) -> Iterator[Link]:
-    leaving, arriving = defaultdict(list), defaultdict(list)
-    for use in sorted(section_uses(trains), key=lambda use: (use.departure, use.arrival)):
-        leaving[use.section].append((use.departure, use.from_stop, calls[use.train][use.call][1]))
-        arriving[use.section].append((use.arrival, use.to_stop, calls[use.train][use.call + 1][0]))
-    for queue in arriving.values():
-        queue.sort(key=lambda entry: entry[0])
-    for (a, b), departures in leaving.items():
-        yield from _headways(case, a, b, "departure", departures)
-        yield from _headways(case, a, b, "arrival", arriving[a, b])
-        crossing_s, opposing = case.crossing_s(a, b), arriving.get((b, a))
-        if crossing_s is not None and opposing:
-            place = ("single_track", " <-> ".join(sorted((a, b))))
-            for time, _, event in departures:
-                if cleared := bisect_right(opposing, time, key=lambda entry: entry[0]):
-                    arrival, _, first = opposing[cleared - 1]
-                    yield Link(first, event, max(0, time - arrival - crossing_s), place)
+def _on_sections(case: Case, trains: Sequence[Train]) -> list[Wait]:
+    """Direction by direction, in the order of their first trains. Sums over links depend on it in their last digit."""
+
+    def direction(use: Use) -> Hashable:
+        assert use.taken
+        return use.resource, trains[use.taken.train].calls[use.taken.call].station
+
+    uses = sorted(passage_uses(case, trains), key=attrgetter("span"))
+    rank = ranks(map(direction, uses))
+    return sorted(waits(case, uses), key=lambda wait: rank[direction(wait.follower)])
 
 
-def _headways(
-    case: Case, a: str, b: str, end: Literal["departure", "arrival"], queue: list[tuple[int, bool, int]]
-) -> Iterator[Link]:
-    least = {(one, two): case.headway_s(a, b, end, one, two) for one in (False, True) for two in (False, True)}
-    longest, place = max(least.values()), ("headway", f"{a} -> {b}")
-    for j, (time, stops, event) in enumerate(queue[1:], 1):
-        before, stopped, first = queue[j - 1]
-        yield Link(first, event, max(0, time - before - least[stopped, stops]), place)
-        # Headways that depend on stops can bind across the neighbour, if those in between add up to less.
-        implied = min(time - before, least[stopped, stops])
-        for i in range(j - 2, -1, -1):
-            before, stopped, first = queue[i]
-            implied += min(queue[i + 1][0] - before, least[stopped, queue[i + 1][1]])
-            if implied >= longest:
-                break
-            if implied < min(time - before, least[stopped, stops]):
-                yield Link(first, event, max(0, time - before - least[stopped, stops]), place)
+def _on_tracks(case: Case, trains: Sequence[Train]) -> Iterator[Wait]:
+    """A stop that names no track is given one."""
+    uses = limited_track_uses(case, trains)
+    if any(use.resource.name in UNNAMED for use in uses):
+        uses = limited_track_uses(case, number_tracks(case, trains))
+
+    def came(use: Use) -> int:
+        """A route that is planned to be set to an occupied platform must wait all the same."""
+        assert use.taken
+        return use.begin if use.taken.call == 0 else trains[use.taken.train].calls[use.taken.call].arrival
+
+    return waits(case, uses, came)
 
 
-def _in_turn(holds: list[Hold], gap_s: int, place: Place) -> Iterator[Link]:
-    """Link each hold of one resource to those that ended before it began, unless another lies between."""
-    recent: list[Hold] = []
-    for hold in sorted(holds):
-        if hold.end + gap_s <= hold.begin:
-            continue
-        ended = [other for other in recent if other.end <= hold.begin]
-        if ended:
-            covered = [other for other in ended[:-1] if other.end <= ended[-1].begin]
-            recent = [other for other in recent if other not in covered]
-            for other in ended:
-                if other not in covered:
-                    yield Link(other.freed_by, hold.taken_by, max(0, hold.begin - other.end - gap_s), place)
-        recent.append(hold)
+def _links(found: Iterable[Wait], calls: Calls) -> Iterator[Link]:
+    for wait in found:
+        first = _event(wait.leader, wait.gap.leader, calls)
+        second = _event(wait.follower, wait.gap.follower, calls)
+        resource = wait.leader.resource
+        yield Link(first, second, wait.slack_s, (resource.rule, resource.place))
 
 
-def _tracks(case: Case, trains: Sequence[Train], calls: Calls) -> Iterator[Link]:
-    limited = {name for name in case.station if case.track_names(name)}
-    uses = [use for use in track_uses(case, trains) if use.station in limited]
-    if any(use.track in ("", "*") for use in uses):
-        uses = [use for use in track_uses(case, number_tracks(case, trains)) if use.station in limited]
-    on_track = defaultdict(list)
-    for use in uses:
-        (k, i), (m, j) = use.calls[0], use.calls[-1]
-        on_track[use.station, use.track].append(Hold(use.begin, use.end, calls[k][i][0], calls[m][j][1]))
-    for (station, _), holds in on_track.items():
-        yield from _in_turn(holds, seconds(case.track_gap_min), ("track", station))
+def _event(use: Use, edge: Edge, calls: Calls) -> int:
+    """The event with which an edge of a use moves."""
+    tied_to = use.taken if edge == Edge.BEGIN else use.freed
+    assert tied_to
+    return calls[tied_to.train][tied_to.call][tied_to.event]
 
 
-def _circuits(case: Case, trains: Sequence[Train], calls: Calls) -> Iterator[Link]:
-    on_circuit = defaultdict(list)
-    for use in circuit_uses(case, trains) if case.yards else ():
-        event = calls[use.train][use.call][case.yard[use.station].route[use.route].kind == "departure"]
-        on_circuit[use.station, use.circuit].append(Hold(use.begin, use.end, event, event))
+def _tightest(links: Iterable[Link]) -> Iterable[Link]:
+    """Two routes may share many circuits, and only the one with the least slack hands on delay."""
     tightest: dict[tuple[int, int], Link] = {}
-    for (station, circuit), holds in on_circuit.items():
-        for link in _in_turn(holds, 0, ("circuit", f"{circuit} at {station}")):
-            if link.slack_s <= tightest.get(link[:2], link).slack_s:
-                tightest[link[:2]] = link
-    yield from tightest.values()
+    for link in links:
+        events = (link.first, link.second)
+        if events not in tightest or link.slack_s <= tightest[events].slack_s:
+            tightest[events] = link
+    return tightest.values()
 
 
 def _turnarounds(case: Case, trains: Sequence[Train], calls: Calls) -> Iterator[Link]:
-    for duty in duties(trains).values():
-        for k, m in pairwise(duty):
-            arrival, departure = trains[k].calls[-1], trains[m].calls[0]
-            least_s, service = seconds(case.turnaround_min), case.service.get(trains[k].service)
-            depot = case.depot.get((service.fleet, arrival.station)) if service else None
-            if depot and not turns_on_track(case, trains[k], trains[m]):
-                least_s = max(least_s, seconds(depot.min_stay_min))
-            if (planned := departure.departure - arrival.arrival) >= 0:
-                yield Link(calls[k][-1][0], calls[m][0][1], max(0, planned - least_s), ("turnaround", arrival.station))
+    for before, after, turn in turns_made(case, trains):
+        destination = trains[before].calls[-1]
+        planned_s = trains[after].calls[0].departure - destination.arrival
+        if planned_s >= 0:
+            slack_s = max(0, planned_s - turn.least_s)
+            place = ("turnaround", destination.station)
+            yield Link(calls[before][-1].arrival, calls[after][0].departure, slack_s, place)
 
 
 def _levels(events: list[Event], links: list[Link]) -> list[int]:
     """Topological levels. Should links form a loop, its earliest event goes first and so sheds its late links."""
-    after: list[list[int]] = [[] for _ in events]
-    waits = [0] * len(events)
-    own = ((e - 1, e) for e, event in enumerate(events) if event.activity != "departure")
-    for first, second in chain(own, (link[:2] for link in links)):
-        after[first].append(second)
-        waits[second] += 1
-    levels, done = [0] * len(events), [False] * len(events)
-    ready = [e for e, count in enumerate(waits) if not count]
-    times = [event.time for event in events]
-    for earliest in (None, *sorted(range(len(events)), key=times.__getitem__)):
-        if earliest is not None and not done[earliest]:
-            ready.append(earliest)
+    followers = _followers(events, links)
+    levels = [0] * len(events)
+    done = [False] * len(events)
+    awaited = Counter(chain.from_iterable(followers))
+
+    def settle(ready: list[int]) -> None:
         while ready:
             event = ready.pop()
             done[event] = True
-            for second in after[event]:
-                if not done[second]:
-                    levels[second] = max(levels[second], levels[event] + 1)
-                    waits[second] -= 1
-                    if not waits[second]:
-                        ready.append(second)
+            for follower in followers[event]:
+                if done[follower]:
+                    continue
+                levels[follower] = max(levels[follower], levels[event] + 1)
+                awaited[follower] -= 1
+                if not awaited[follower]:
+                    ready.append(follower)
+
+    settle([event for event in range(len(events)) if event not in awaited])
+    in_loops = [event for event, settled in enumerate(done) if not settled]
+    for event in sorted(in_loops, key=lambda event: events[event].time):
+        if not done[event]:
+            settle([event])
     return levels
+
+
+def _followers(events: list[Event], links: list[Link]) -> list[list[int]]:
+    """For each event those that wait for it: its train's next, and those of its links."""
+    followers: list[list[int]] = [[] for _ in events]
+    for position, event in enumerate(events):
+        if event.activity != "departure":
+            followers[position - 1].append(position)
+    for link in links:
+        followers[link.first].append(link.second)
+    return followers
