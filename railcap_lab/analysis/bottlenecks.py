@@ -1,35 +1,34 @@
 """What limits capacity: the changes a planner could make, ranked by their measured gain."""
 
 import threading
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import pandas as pd
 
-from railcap_lab.analysis.changes import Change, candidates
-from railcap_lab.base.arguments import require
+from railcap_lab.analysis.changes import Change, candidates, require_steps
+from railcap_lab.analysis.gains import Baseline, Gain, Trial, baseline, measure
+from railcap_lab.analysis.series import Report, reporter, saturate_within
+from railcap_lab.base import summaries
+from railcap_lab.base.arguments import require_type, require_whole
 from railcap_lab.base.errors import InputError
-from railcap_lab.base.summaries import paragraphs, records
-from railcap_lab.case.case import Case
+from railcap_lab.case.case import Case, require_case
 from railcap_lab.case.timetable import Timetable
-from railcap_lab.checker import check
 from railcap_lab.saturation.result import Result
 from railcap_lab.saturation.run import Run, make_run
-from railcap_lab.saturation.saturate import saturate
 from railcap_lab.solving.interrupts import stop_on_interrupt
 
 DEFAULT_TIME_LIMIT_S = 120
 FIRST_SOLVE_SHARE = 0.3
+# A control solves the unchanged case again.
 CONTROLS = 3
 # The four kinds, and headways on groups of sections.
 FAMILIES = 5
 SHORTEST_SOLVE_S = 1.0
-TOLERANCE = 1e-6
 ABOUT = ("kind", "resource", "change")
 HINTS = ("price", "load_percent")
-COLUMNS = (*ABOUT, "gain", "verdict", "proved", "gain_at_least", "gain_at_most", *HINTS)
+COLUMNS = (*ABOUT, *Gain._fields, *HINTS)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -50,6 +49,8 @@ class Bottlenecks:
         The changes that were not solved, most promising first.
     base, results
         The best result of the unchanged case, and that of each change by kind and resource.
+    notes
+        What the user should know, such as the kinds of change that were not tried.
     """
 
     ranking: pd.DataFrame
@@ -63,40 +64,68 @@ class Bottlenecks:
     notes: tuple[str, ...]
 
     def summary(self) -> dict[str, Any]:
-        """The ranking and what it was measured against, fit for JSON."""
-        values = {name: getattr(self, name) for name in ("objective", "bound", "noise", "seconds")}
-        return {"ranking": records(self.ranking), **values, "untried": len(self.untried), "notes": list(self.notes)}
+        """The answer, fit for JSON.
 
-    def _sentences(self) -> list[str]:
-        return [
+        Returns
+        -------
+        dict
+            The rows of the ranking, what it was measured against, the number of untried changes, and the notes.
+        """
+        return {
+            "ranking": summaries.records(self.ranking),
+            "objective": self.objective,
+            "bound": self.bound,
+            "noise": self.noise,
+            "seconds": self.seconds,
+            "untried": len(self.untried),
+            "notes": list(self.notes),
+        }
+
+    def outline(self) -> list[summaries.Part]:
+        """What is shown of it.
+
+        Returns
+        -------
+        list
+            The ranking unless it is empty, a sentence on the unchanged case, and the notes.
+        """
+        tried = len(self.ranking)
+        unchanged = (
             f"{self.base.case.name}, unchanged: weight {self.objective:,.10g}, bound {self.bound:,.10g}, "
-            f"search noise {self.noise:.6g}. Changes tried: {len(self.ranking)} of "
-            f"{len(self.ranking) + len(self.untried)}.",
-            *self.notes,
-        ]
+            f"search noise {self.noise:.6g}. Changes tried: {tried} of {tried + len(self.untried)}."
+        )
+        if not tried:
+            return [unchanged, *self.notes]
+        table = self.ranking.drop(columns=["proved", *HINTS]).round(3)
+        return [table, unchanged, *self.notes]
 
-    def _shown(self) -> pd.DataFrame:
-        return self.ranking.drop(columns=["proved", *HINTS]).round(3)
-
-    def __repr__(self) -> str:
-        return "\n".join([*[self._shown().to_string(index=False)] * bool(len(self.ranking)), *self._sentences()])
-
-    def _repr_html_(self) -> str:
-        return self._shown().to_html(index=False) + paragraphs(self._sentences())
+    __repr__ = summaries.as_text
+    _repr_html_ = summaries.as_html
 
 
 def shortlist(result: Result, *, headway_step_min: float = 1, turnaround_step_min: float = 5) -> pd.DataFrame:
     """The changes that `bottlenecks` would try, in its order, without solving any.
 
-    ``price`` is the gain that the Lagrangian prices expect, and is empty for a method without prices.
-    ``load_percent`` is how much of the resource the timetable uses. Both are hints, not measured gains.
+    Parameters
+    ----------
+    result
+        A saturation.
+    headway_step_min, turnaround_step_min
+        How much shorter these become, rounded up to the case's time step.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each change. ``price`` is the gain that the Lagrangian prices expect, and is empty for a method
+        without prices. ``load_percent`` is how much of the resource the timetable uses. Both are hints, not gains.
+
+    Raises
+    ------
+    InputError
+        If it is given no result, or a step is not positive.
     """
-    return _table(candidates(result, headway_step_min, turnaround_step_min))
-
-
-def _table(changes: Sequence[Change]) -> pd.DataFrame:
-    rows = [(c.kind, c.resource, c.change, c.price, 100 * c.load) for c in changes]
-    return pd.DataFrame(rows, columns=[*ABOUT, *HINTS]).astype(dict.fromkeys(HINTS, float))
+    require_type("result", result, Result, "a result, as from `saturate`")
+    return _hints(candidates(result, headway_step_min, turnaround_step_min))
 
 
 def bottlenecks(
@@ -121,6 +150,8 @@ def bottlenecks(
 
     Parameters
     ----------
+    case
+        The railway and its candidate trains.
     time_limit
         Seconds for the whole run: 120 by default, and no limit when only ``iterations`` (a solve) is given.
     start
@@ -129,122 +160,146 @@ def bottlenecks(
         The length of the shortlist. More are tried if solves end early and time is left.
     headway_step_min, turnaround_step_min
         How much shorter these become, rounded up to the case's time step.
-    solver
-        As for `saturate`.
+    method, seed, iterations, solver
+        As for `saturate`, for each solve.
     progress
         Called with the solves done, their total, and a name for the next.
     stop
         Set it to get what has been measured so far. Ctrl-C does the same.
+
+    Returns
+    -------
+    Bottlenecks
+        The ranking, and the result of each change.
+
+    Raises
+    ------
+    InputError
+        If a value is out of range, or no timetable of the unchanged case is found.
+
+    Examples
+    --------
+    >>> import railcap_lab as rc
+    >>> found = rc.bottlenecks(rc.examples.beijing_tianjin().with_units(4), changes=2, iterations=50)
+    >>> found.ranking["kind"][0]
+    'unit'
     """
-    limit = DEFAULT_TIME_LIMIT_S if time_limit is None and iterations is None else time_limit
-    run = make_run(limit, seed, iterations, solver, stop=stop)
-    require("changes", changes, 1)
-    require("headway_step_min", headway_step_min, 0.01)
-    require("turnaround_step_min", turnaround_step_min, 0.01)
-    report = progress or (lambda *_: None)
-    solve = partial(_solve, run, method)
+    require_case(case)
+    if time_limit is None and iterations is None:
+        time_limit = DEFAULT_TIME_LIMIT_S
+    run = make_run(time_limit, seed, iterations, solver, stop=stop)
+    require_whole("changes", changes, 1)
+    require_steps(headway_step_min, turnaround_step_min)
+    report = reporter(progress)
     with stop_on_interrupt(run.stop):
         if isinstance(start, Result) and start.case == case and start.objective is not None:
             first = start
         else:
-            report(0, 1 + CONTROLS + changes, "the case as it is")
-            first = solve(case, limit and limit * FIRST_SOLVE_SHARE, start)
-        if first.objective is None:
-            why = "its required trains cannot all run" if first.status == "infeasible" else "none was found in time"
-            raise InputError(" ".join([f"there is no timetable to improve on: {why}.", *first.clashes]))
+            report(0, 1 + CONTROLS + int(changes), "the case as it is")
+            first = _first_solve(case, run, method, start)
         queue = candidates(first, headway_step_min, turnaround_step_min)
-        controls = CONTROLS if queue and first.status != "optimal" else 0
-        total = controls + min(changes, len(queue))
-        share = limit and _share_s(0.95 * run.remaining, total)
+        controls, trials = _solve_in_turn(case, run, method, first, queue, int(changes), report)
 
-        unchanged, tried = [first], list[tuple[Change, Result]]()
-        # One control goes first, so that a stopped run has one; the others once each kind has had its turn.
-        jobs: list[Change | None] = [*[None][:controls], *queue[:FAMILIES], *[None] * (controls - 1), *queue[FAMILIES:]]
-        for done, change in enumerate(jobs if limit else jobs[:total]):
-            if run.stop.is_set() or (share and run.remaining < 0.8 * share):
-                break
-            label = f"{change.kind}: {change.resource}" if change else "the case as it is, again"
-            report(1 + done, 1 + max(total, done + 1), label)
-            if change:
-                tried.append((change, solve(change.apply(), share, first)))
-            else:
-                unchanged.append(solve(case, share, first, len(unchanged) - 1))
-    return _conclude(case, run, unchanged, tried, queue[len(tried) :])
-
-
-def _share_s(left_s: float, solves: int) -> float:
-    """The time for each solve. When it is short, fewer are made, down to one control and the best of each kind."""
-    return max(left_s / max(1, solves), min(SHORTEST_SOLVE_S, left_s / (1 + FAMILIES)), 0.01)
-
-
-def _solve(
-    run: Run, method: str, case: Case, time_limit: float | None, start: Result | Timetable | None, reseed: int = 0
-) -> Result:
-    seed = (run.seed + reseed) % 2**31
-    result = saturate(
-        case,
-        time_limit,
-        method=method,
-        seed=seed,
-        iterations=run.iterations,
-        solver=run.solver,
-        start=start,
-        stop=run.stop,
-    )
-    run.begun += result.details.get("compile_seconds", 0)
-    return result
-
-
-def _conclude(
-    case: Case, run: Run, unchanged: list[Result], tried: list[tuple[Change, Result]], untried: list[Change]
-) -> Bottlenecks:
-    base = max(unchanged, key=lambda result: result.objective or 0)
-    objective = base.objective or 0.0
-    # A change only relaxes the case, so its bound holds for the unchanged case too.
-    bound = min(r.bound for r in (*unchanged, *(result for _, result in tried)) if r.bound is not None)
-    reached = [result.objective for result in unchanged[1:] if result.objective is not None]
-    # A better timetable that does not need its change is one more run of the unchanged case.
-    for _, result in tried:
-        if (result.objective or 0) > objective and all(violation.fixed for violation in check(case, result.schedule)):
-            objective = result.objective or 0.0
-    noise = 0.0 if bound <= objective + TOLERANCE else objective - min(reached, default=objective)
-
-    rows = [(_measure(result, objective, bound, noise), change) for change, result in tried]
-    rows.sort(key=lambda row: (-round(row[0][0], 6), row[1].size))
-    table = [(c.kind, c.resource, c.change, *measured, c.price, 100 * c.load) for measured, c in rows]
-    numbers = dict.fromkeys(("gain", "gain_at_least", "gain_at_most", *HINTS), float)
-    notes = ["Stopped on request."] * run.stop.is_set()
-    if kinds := sorted({change.kind for change in untried} - {change.kind for change, _ in tried}):
-        notes.append(f"Not tried at all: {', '.join(kinds)}. Allow more time, or more changes.")
-    if all(row.trains >= row.candidates for row in base.services.itertuples()):
-        notes.append("Every candidate train runs already: raise `count` to find what limits the railway.")
-    elif tried and not any(measured[0] for measured, _ in rows):
-        notes.append("No single change gained: several resources may bind at once, or larger steps be needed.")
+    before = baseline(case, first, controls, trials)
+    ranking = _ranking(trials, before)
+    untried = queue[len(trials) :]
     return Bottlenecks(
-        ranking=pd.DataFrame(table, columns=list(COLUMNS)).astype(numbers),
-        untried=_table(untried),
-        objective=objective,
-        bound=bound,
-        noise=noise,
+        ranking=ranking,
+        untried=_hints(untried),
+        objective=before.objective,
+        bound=before.bound,
+        noise=before.noise,
         seconds=run.elapsed,
-        base=base,
-        results={(change.kind, change.resource): result for change, result in tried},
-        notes=tuple(notes),
+        base=before.best,
+        results={(change.kind, change.resource): result for change, result in trials},
+        notes=tuple(_notes(run, before.best, ranking, untried)),
     )
 
 
-def _measure(changed: Result, objective: float, bound: float, noise: float) -> tuple[Any, ...]:
-    """Gain, verdict, whether it is proved, and its two limits. A change that only relaxes cannot lose."""
-    gain, at_least = (_positive((changed.objective or 0) - before) for before in (objective, bound))
-    at_most = None if changed.bound is None else _positive(changed.bound - objective)
-    if at_least:
-        verdict = "proved"
-    elif gain:
-        verdict = "measured" if gain > noise + TOLERANCE else "noise"
-    else:
-        verdict = "proved none" if at_most == 0 else "none found"
-    return gain, verdict, verdict == "proved", at_least, at_most
+def _first_solve(case: Case, run: Run, method: str, start: Timetable | None) -> Result:
+    share_s = None if run.time_limit is None else run.time_limit * FIRST_SOLVE_SHARE
+    first = saturate_within(run, method, case, share_s, start)
+    if first.objective is None:
+        why = "its required trains cannot all run" if first.status == "infeasible" else "none was found in time"
+        raise InputError(" ".join([f"there is no timetable to improve on: {why}.", *first.clashes]))
+    return first
 
 
-def _positive(value: float) -> float:
-    return value if value > TOLERANCE else 0.0
+def _solve_in_turn(
+    case: Case, run: Run, method: str, first: Result, queue: list[Change], changes: int, report: Report
+) -> tuple[list[Result], list[Trial]]:
+    """The controls and the trials, each from the first timetable and for the same time."""
+    repeats = CONTROLS if queue and first.status != "optimal" else 0
+    planned = repeats + min(changes, len(queue))
+    jobs = _with_controls(queue) if repeats else queue
+    if run.time_limit is None:
+        jobs = jobs[:planned]
+    share_s = _share_s(run, planned)
+
+    controls: list[Result] = []
+    trials: list[Trial] = []
+    for done, change in enumerate(jobs):
+        if _must_end(run, share_s):
+            break
+        total = 1 + max(planned, done + 1)
+        if change is None:
+            report(1 + done, total, "the case as it is, again")
+            controls.append(saturate_within(run, method, case, share_s, first, reseed=len(controls)))
+        else:
+            report(1 + done, total, f"{change.kind}: {change.resource}")
+            trials.append(Trial(change, saturate_within(run, method, change.apply(), share_s, first)))
+    return controls, trials
+
+
+def _with_controls(queue: Sequence[Change]) -> Sequence[Change | None]:
+    """None is a control. One goes first, so that a stopped run has one; the others after one of each family."""
+    others = [None] * (CONTROLS - 1)
+    return [None, *queue[:FAMILIES], *others, *queue[FAMILIES:]]
+
+
+def _share_s(run: Run, solves: int) -> float | None:
+    """The time for each solve. When it is short, fewer are made, down to one control and the best of each family."""
+    if run.time_limit is None:
+        return None
+    left_s = 0.95 * run.remaining
+    least_s = min(SHORTEST_SOLVE_S, left_s / (1 + FAMILIES))
+    return max(left_s / max(1, solves), least_s, 0.01)
+
+
+def _must_end(run: Run, share_s: float | None) -> bool:
+    """A solve with much less time than the others could not be compared with them."""
+    return run.stop.is_set() or (share_s is not None and run.remaining < 0.8 * share_s)
+
+
+def _about(change: Change) -> dict[str, Any]:
+    return {
+        "kind": change.kind,
+        "resource": change.resource,
+        "change": change.change,
+        "price": change.price,
+        "load_percent": 100 * change.load,
+    }
+
+
+def _hints(changes: Sequence[Change]) -> pd.DataFrame:
+    table = pd.DataFrame([_about(change) for change in changes], columns=[*ABOUT, *HINTS])
+    return table.astype(dict.fromkeys(HINTS, float))
+
+
+def _ranking(trials: Sequence[Trial], before: Baseline) -> pd.DataFrame:
+    gains = {change: measure(result, before) for change, result in trials}
+    ranked = sorted(gains, key=lambda change: (-round(gains[change].gain, 6), change.size))
+    rows = [_about(change) | gains[change]._asdict() for change in ranked]
+    numbers = ("gain", "gain_at_least", "gain_at_most", *HINTS)
+    return pd.DataFrame(rows, columns=list(COLUMNS)).astype(dict.fromkeys(numbers, float))
+
+
+def _notes(run: Run, base: Result, ranking: pd.DataFrame, untried: Sequence[Change]) -> Iterator[str]:
+    if run.stop.is_set():
+        yield "Stopped on request."
+    if kinds := {change.kind for change in untried} - set(ranking["kind"]):
+        yield f"Not tried at all: {', '.join(sorted(kinds))}. Allow more time, or more changes."
+    if (base.services["trains"] >= base.services["candidates"]).all():
+        yield "Every candidate train runs already: raise `count` to find what limits the railway."
+    elif len(ranking) and not ranking["gain"].any():
+        yield "No single change gained: several resources may bind at once, or larger steps be needed."

@@ -3,7 +3,7 @@
 import threading
 import time
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -11,14 +11,15 @@ import pandas as pd
 
 from railcap_lab.analysis.delays import Delays, check_settings, delays
 from railcap_lab.analysis.primary import ASSUMED, Primary
-from railcap_lab.base.arguments import require
+from railcap_lab.analysis.series import reporter, saturate_within
+from railcap_lab.base import summaries
+from railcap_lab.base.arguments import require, require_list
 from railcap_lab.base.errors import InputError, Problem
-from railcap_lab.base.summaries import paragraphs, records
-from railcap_lab.case.case import Case
+from railcap_lab.case.adjustments import LONGEST_BUFFER_MIN, with_buffer
+from railcap_lab.case.case import Case, require_case
 from railcap_lab.case.fields import seconds
 from railcap_lab.saturation.result import Result
-from railcap_lab.saturation.run import make_run
-from railcap_lab.saturation.saturate import saturate
+from railcap_lab.saturation.run import Run, make_run
 from railcap_lab.solving.interrupts import stop_on_interrupt
 
 BUFFERS_MIN = (0, 1, 2, 3, 4, 6, 9)
@@ -46,66 +47,82 @@ class PracticalCapacity:
     results: Mapping[float, Result]
     delays: Mapping[float, Delays]
 
-    def trains_at(self, percent: float | None = None, *, confident: bool = False) -> int | None:
-        """The most trains of any timetable found that is this punctual; None if none is.
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What the user should know: the delays and margins that were assumed."""
+        simulated = self._with_trains()
+        return (simulated[0].assumptions,) if simulated else ()
 
-        With ``confident``, the lower end of the 95 % interval must reach the percentage.
+    def trains_at(self, percent: float | None = None, *, confident: bool = False) -> int | None:
+        """The most trains of any timetable found that is this punctual.
+
+        Parameters
+        ----------
+        percent
+            The punctuality; by default the target.
+        confident
+            The lower end of the 95 % interval must reach it.
+
+        Returns
+        -------
+        int or None
+            None if no timetable does.
+
+        Raises
+        ------
+        InputError
+            If ``percent`` is not from 0 to 100.
         """
-        punctuality = self.points["punctuality_low_percent" if confident else "punctuality_percent"]
-        good = self.points[punctuality >= (self.target_percent if percent is None else percent)]
+        if percent is None:
+            percent = self.target_percent
+        require("percent", percent, 0, 100)
+        column = "punctuality_low_percent" if confident else "punctuality_percent"
+        good = self.points[self.points[column] >= percent]
         return int(good["trains"].max()) if len(good) else None
 
     def summary(self) -> dict[str, Any]:
-        """The answer and the points, fit for JSON."""
-        return {"target_percent": self.target_percent, "trains": self.trains_at(), "points": records(self.points)}
+        """The answer, fit for JSON.
 
-    def _sentences(self) -> list[str]:
-        simulated = [one for one in self.delays.values() if one.punctuality_percent is not None]
+        Returns
+        -------
+        dict
+            The target, the ``trains`` that meet it, the rows of ``points``, and the notes.
+        """
+        return {
+            "target_percent": self.target_percent,
+            "trains": self.trains_at(),
+            "points": summaries.records(self.points),
+            "notes": list(self.notes),
+        }
+
+    def outline(self) -> list[summaries.Part]:
+        """What is shown of it.
+
+        Returns
+        -------
+        list
+            The points, the answer in a sentence, and the notes.
+        """
+        return [self.points.round(3), f"{self.name}: {self._answer()}", *self.notes]
+
+    __repr__ = summaries.as_text
+    _repr_html_ = summaries.as_html
+
+    def _with_trains(self) -> list[Delays]:
+        return [simulated for simulated in self.delays.values() if simulated.punctuality_percent is not None]
+
+    def _answer(self) -> str:
+        simulated = self._with_trains()
         if not simulated:
-            return [f"{self.name}: no timetable with trains was found."]
+            return "no timetable with trains was found."
         target = f"{self.target_percent:g} % at most {simulated[0].on_time_min:g} min late"
-        ceiling = max(one.days["alone_punctuality_percent"].mean() for one in simulated)
-        if self.trains_at() is not None:
-            answer = f"{self.trains_at():,} trains run with {target}, of {self.points['trains'].max():,} that fit."
-        elif ceiling < self.target_percent:
-            answer = f"no timetable reaches {target}: primary delays alone leave {ceiling:.1f} %."
-        else:
-            answer = f"no timetable reaches {target}; try longer buffers."
-        return [f"{self.name}: {answer}", simulated[0].assumptions]
-
-    def __repr__(self) -> str:
-        return "\n".join([self.points.round(3).to_string(index=False), *self._sentences()])
-
-    def _repr_html_(self) -> str:
-        return self.points.round(3).to_html(index=False) + paragraphs(self._sentences())
-
-
-def with_buffer(case: Case, buffer_min: float) -> Case:
-    """A copy with a buffer added to every headway, crossing, track gap, circuit release and turnaround."""
-    require("buffers_min", buffer_min, 0, 24 * 60)
-    buffer_s = seconds(buffer_min)
-    if abs(buffer_min * 60 - buffer_s) > 0.05 or buffer_s % (case.step_s or 5):
-        cause = f"{buffer_min:g} minutes is no multiple of {case.step_s or 5} seconds"
-        raise InputError(Problem(cause, field="buffers_min"))
-
-    def longer(row: Any, *fields: str) -> dict[str, Any]:
-        return {f: (seconds(getattr(row, f)) + buffer_s) / 60 for f in fields if getattr(row, f) is not None}
-
-    headways = ("departure_headway_min", "arrival_headway_min")
-    yards = []
-    for yard in case.yards:
-        routes = [
-            replace(route, holds=tuple(replace(hold, release_s=hold.release_s + buffer_s) for hold in route.holds))
-            for route in yard.routes
-        ]
-        yards.append(replace(yard, routes=tuple(routes)))
-    return case.replace(
-        **longer(case, *headways, "track_gap_min", "turnaround_min"),
-        sections=[replace(s, **longer(s, *headways, "crossing_min")) for s in case.sections],
-        headways=[replace(h, **longer(h, "headway_min")) for h in case.headways],
-        depots=[replace(d, **longer(d, "min_stay_min")) if d.min_stay_min else d for d in case.depots],
-        yards=yards,
-    )
+        trains = self.trains_at()
+        if trains is not None:
+            return f"{trains:,} trains run with {target}, of {self.points['trains'].max():,} that fit."
+        ceiling_percent = max(one.days["alone_punctuality_percent"].mean() for one in simulated)
+        if ceiling_percent < self.target_percent:
+            return f"no timetable reaches {target}: primary delays alone leave {ceiling_percent:.1f} %."
+        return f"no timetable reaches {target}; try longer buffers."
 
 
 def practical_capacity(
@@ -129,6 +146,8 @@ def practical_capacity(
 
     Parameters
     ----------
+    case
+        The railway and its candidate trains.
     time_limit
         Seconds for the whole run: 60 by default, and no limit when only ``iterations`` (a buffer) is given.
     target_percent
@@ -137,54 +156,87 @@ def practical_capacity(
         By default 0, 1, 2, 3, 4, 6 and 9 minutes, and then one halfway between the two that straddle the target.
     primary, days, running_margin_percent, on_time_min
         As for `delays`.
-    solver
-        As for `saturate`.
+    method, seed, iterations, solver
+        As for `saturate`, for each buffer. The seed also draws the delays.
     progress
         Called with the steps done, their total, and a name for the next.
     stop
         Set it to get the points so far.
+
+    Returns
+    -------
+    PracticalCapacity
+        The trains and the punctuality of each buffer.
+
+    Raises
+    ------
+    InputError
+        If a value is out of range, or a buffer is no multiple of the case's time step.
+
+    Examples
+    --------
+    >>> import railcap_lab as rc
+    >>> curve = rc.practical_capacity(rc.examples.beijing_tianjin(), buffers_min=[0, 6], days=50, iterations=50)
+    >>> tight, loose = curve.points["trains"]
+    >>> bool(tight > loose)
+    True
     """
+    require_case(case)
     run = make_run(time_limit, seed, iterations, solver, stop=stop)
     require("target_percent", target_percent, 0, 100)
     check_settings(days, seed, running_margin_percent, on_time_min)
-    # Longest first: a timetable that keeps one buffer keeps any shorter one, and so is a start for it.
-    buffers = sorted(set(map(float, BUFFERS_MIN if buffers_min is None else buffers_min)), reverse=True)
-    if not buffers:
-        raise InputError(Problem("needs one buffer or more", field="buffers_min"))
-    cases = {buffer: with_buffer(case, buffer) for buffer in buffers}
+    report = reporter(progress)
+    refine = buffers_min is None
+    buffers = _longest_first(BUFFERS_MIN if buffers_min is None else buffers_min)
+    # All are made now, so that a bad buffer is refused before any time is spent.
+    buffered = {buffer_min: with_buffer(case, buffer_min) for buffer_min in buffers}
+    total = len(buffers) + 1 if refine else len(buffers)
     simulate = partial(delays, case, primary=primary, days=days, seed=seed, on_time_min=on_time_min)
-    results, simulated = dict[float, Result](), dict[float, Delays]()
-    total, simulation_s = len(buffers) + (buffers_min is None), 0.0
+
+    results: dict[float, Result] = {}
+    simulated: dict[float, Delays] = {}
+    simulation_s = 0.0
     with stop_on_interrupt(run.stop):
         for done in range(total):
-            buffer = buffers[done] if done < len(buffers) else _between(case, simulated, target_percent)
-            if run.stop.is_set() or buffer is None:
+            buffer_min = buffers[done] if done < len(buffers) else _between(case, simulated, target_percent)
+            if run.stop.is_set() or buffer_min is None:
                 break
-            if progress:
-                progress(done, total, f"buffer of {buffer:g} min")
-            share = run.time_limit and max(run.remaining / (total - done) - simulation_s, run.time_limit / 100)
-            start = next((results[b] for b in sorted(results) if b > buffer and results[b].trains), None)
-            buffered = cases.get(buffer) or with_buffer(case, buffer)
-            results[buffer] = result = saturate(
-                buffered,
-                share,
-                method=method,
-                seed=seed,
-                iterations=iterations,
-                solver=solver,
-                start=start,
-                stop=run.stop,
-            )
-            run.begun += result.details.get("compile_seconds", 0)
+            report(done, total, f"buffer of {buffer_min:g} min")
+            share_s = _share_s(run, total - done, simulation_s)
+            with_slack = buffered.get(buffer_min) or with_buffer(case, buffer_min)
+            result = saturate_within(run, method, with_slack, share_s, _start(results, buffer_min))
+            results[buffer_min] = result
             begun = time.monotonic()
-            simulated[buffer] = simulate(result.schedule, running_margin_percent=running_margin_percent)
+            simulated[buffer_min] = simulate(result, running_margin_percent=running_margin_percent)
             simulation_s = time.monotonic() - begun
-    rows = [_row(buffer, results[buffer], simulated[buffer]) for buffer in sorted(results)]
-    types = dict.fromkeys(COLUMNS, "float64") | {"trains": "Int64", "status": "str"}
-    points = pd.DataFrame(rows, columns=list(COLUMNS)).astype(types)
+    points = _points(results, simulated)
     return PracticalCapacity(
         name=case.name, target_percent=target_percent, points=points, results=results, delays=simulated
     )
+
+
+def _longest_first(buffers_min: Iterable[float]) -> list[float]:
+    """A timetable that keeps one buffer keeps any shorter one, and so is a start for it."""
+    buffers = set()
+    for buffer_min in require_list("buffers_min", buffers_min, "a list of minutes"):
+        require("buffers_min", buffer_min, 0, LONGEST_BUFFER_MIN)
+        buffers.add(float(buffer_min))
+    if not buffers:
+        raise InputError(Problem("needs one buffer or more", field="buffers_min"))
+    return sorted(buffers, reverse=True)
+
+
+def _share_s(run: Run, steps_left: int, simulation_s: float) -> float | None:
+    """The time for the next solve, if each step's simulation takes as long as the last."""
+    if run.time_limit is None:
+        return None
+    return max(run.remaining / steps_left - simulation_s, run.time_limit / 100)
+
+
+def _start(results: Mapping[float, Result], buffer_min: float) -> Result | None:
+    """The timetable of the next longer buffer that has any trains."""
+    longer = [other_min for other_min, result in results.items() if other_min > buffer_min and result.trains]
+    return results[min(longer)] if longer else None
 
 
 def _between(case: Case, simulated: Mapping[float, Delays], target_percent: float) -> float | None:
@@ -193,13 +245,26 @@ def _between(case: Case, simulated: Mapping[float, Delays], target_percent: floa
     shorter = [buffer for buffer in simulated if buffer < min(enough, default=0)]
     if not shorter:
         return None
-    middle = (max(shorter) + min(enough)) / 2
-    return None if seconds(middle) % (case.step_s or 1) else middle
+    middle_min = (max(shorter) + min(enough)) / 2
+    return None if seconds(middle_min) % (case.step_s or 1) else middle_min
 
 
-def _row(buffer_min: float, result: Result, simulated: Delays) -> tuple[Any, ...]:
-    return (
-        *(buffer_min, result.trains, result.objective, result.gap, result.status, simulated.punctuality_percent),
-        *(simulated.punctuality_interval_percent or (None, None)),
-        simulated.knock_on_delay_min,
-    )
+def _points(results: Mapping[float, Result], simulated: Mapping[float, Delays]) -> pd.DataFrame:
+    rows = [_point(buffer_min, results[buffer_min], simulated[buffer_min]) for buffer_min in sorted(results)]
+    types = dict.fromkeys(COLUMNS, "float64") | {"trains": "Int64", "status": "str"}
+    return pd.DataFrame(rows, columns=list(COLUMNS)).astype(types)
+
+
+def _point(buffer_min: float, result: Result, simulated: Delays) -> dict[str, Any]:
+    low_percent, high_percent = simulated.punctuality_interval_percent or (None, None)
+    return {
+        "buffer_min": buffer_min,
+        "trains": result.trains,
+        "objective": result.objective,
+        "gap": result.gap,
+        "status": result.status,
+        "punctuality_percent": simulated.punctuality_percent,
+        "punctuality_low_percent": low_percent,
+        "punctuality_high_percent": high_percent,
+        "knock_on_delay_min": simulated.knock_on_delay_min,
+    }

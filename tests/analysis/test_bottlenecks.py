@@ -1,9 +1,11 @@
+import json
 import threading
 from dataclasses import replace
+from unittest.mock import Mock
 
 import pytest
 
-from railcap_lab.analysis import bottlenecks as module
+from railcap_lab.analysis import series
 from railcap_lab.analysis.bottlenecks import bottlenecks, shortlist
 from railcap_lab.analysis.changes import candidates
 from railcap_lab.base.errors import InputError
@@ -73,7 +75,8 @@ def test_a_headway_that_binds_on_consecutive_sections_gains_only_on_all():
 
 
 def test_one_more_platform_in_a_yard():
-    case = line(yards=[terminus("1", take_s=-60)], terminal_dwell_min=8, services=[service("s", "AB", 0, 13, 6)])
+    # A train holds its platform for 1 + 8 + 2 minutes: they leave at 0 and 11, and with two platforms at 3 and 14 too.
+    case = line(yards=[terminus("1", take_s=-60)], terminal_dwell_min=8, services=[service("s", "AB", 0, 14, 6)])
     best = bottlenecks(case, iterations=200).ranking.iloc[0]
     assert (best.kind, best.resource, best.change, best.gain) == ("track", "B", "tracks 1 -> 2, beside 1", 2)
 
@@ -118,7 +121,7 @@ def test_search_noise_is_not_sold_as_gain(monkeypatch):
         everywhere = all(changed.headway_s(*way, "arrival", True, True) == 120 for way in ("AB", "BC"))
         return result_of(changed, found.get(larger) or running(15 if everywhere else 4, 2), 20)
 
-    monkeypatch.setattr(module, "saturate", solve)
+    monkeypatch.setattr(series, "saturate", solve)
     first = result_of(case, running(4, 5), 14)
     ranked = bottlenecks(case, 1000, start=first)
     assert (ranked.objective, ranked.bound, ranked.noise, len(set(seen))) == (8, 13, 3, 1)
@@ -168,3 +171,32 @@ def test_bad_input():
             bottlenecks(case, **options)
     with pytest.raises(InputError, match="cannot all run"):
         bottlenecks(case.replace(services=[replace(case.services[0], min_count=7)]), method="milp")
+
+
+@pytest.mark.parametrize(
+    ("field", "value"),
+    [
+        ("case", "my_line/"),
+        ("changes", 2.5),
+        ("changes", None),
+        ("headway_step_min", float("nan")),
+        ("turnaround_step_min", "5"),
+        ("progress", True),
+    ],
+)
+def test_a_bad_value_is_named(field, value):
+    with pytest.raises(InputError, match=f"field '{field}'"):
+        bottlenecks(**{"case": KNOWN["headway"][0], "iterations": 20, field: value})
+
+
+def test_a_shortlist_needs_a_result():
+    with pytest.raises(InputError, match="field 'result'"):
+        shortlist(KNOWN["headway"][0])
+
+
+def test_every_solve_gets_the_solver(monkeypatch):
+    spy = Mock(wraps=saturate)
+    monkeypatch.setattr(series, "saturate", spy)
+    found = bottlenecks(KNOWN["track"][0], changes=2, method="milp", iterations=200, solver="highs")
+    assert [call.kwargs["solver"] for call in spy.call_args_list] == ["highs"] * 3
+    assert json.loads(json.dumps(found.summary()))["ranking"][0]["resource"] == "B"

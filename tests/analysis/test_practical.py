@@ -1,11 +1,15 @@
+import json
 import math
 import threading
+from unittest.mock import Mock
 
 import pytest
 
-from railcap_lab.analysis.practical import practical_capacity, with_buffer
+from railcap_lab.analysis import series
+from railcap_lab.analysis.practical import practical_capacity
 from railcap_lab.analysis.primary import Distribution
 from railcap_lab.base.errors import InputError
+from railcap_lab.case.adjustments import with_buffer
 from railcap_lab.checker import check
 from tests.analysis.small import line, service, terminus
 from tests.tiny import best_timetable, mixed_case
@@ -70,3 +74,36 @@ def test_a_buffered_timetable_keeps_the_true_rules(seed):
 def test_bad_input(options):
     with pytest.raises(InputError):
         practical_capacity(CASE, **options)
+
+
+@pytest.mark.parametrize(
+    ("field", "value"),
+    [
+        ("case", None),
+        ("buffers_min", 3),
+        ("buffers_min", "12"),
+        ("buffers_min", [1, None]),
+        ("target_percent", float("nan")),
+        ("progress", "bar"),
+    ],
+)
+def test_a_bad_value_is_named(field, value):
+    with pytest.raises(InputError, match=f"field '{field}'"):
+        practical_capacity(**{"case": CASE, field: value}, **OPTIONS)
+
+
+@pytest.mark.parametrize(("field", "values"), [("shape", (0.1, 1, None)), ("sd_min", (0.1, 1, "gamma", ""))])
+def test_a_bad_distribution_is_named(field, values):
+    with pytest.raises(InputError, match=f"field '{field}'"):
+        Distribution(*values)
+
+
+def test_the_answer_keeps_its_solver_and_assumptions(monkeypatch):
+    spy = Mock(wraps=series.saturate)
+    monkeypatch.setattr(series, "saturate", spy)
+    found = practical_capacity(CASE, buffers_min=[9], solver="highs", **OPTIONS | {"days": 10})
+    assert spy.call_args.kwargs["solver"] == "highs"
+    assert found.notes == ("Primary delays: departure 10 % by 6 min (fixed). Running margin: 0 %.",)
+    assert json.loads(json.dumps(found.summary()))["notes"] == list(found.notes)
+    with pytest.raises(InputError, match="field 'percent'"):
+        found.trains_at("95")
