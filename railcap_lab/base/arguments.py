@@ -56,6 +56,14 @@ def require_path(field: str, value: object) -> Path:
     return Path(value)
 
 
+def require_file_path(field: str, value: object) -> Path:
+    """The path of a file that is to be written."""
+    path = require_path(field, value)
+    if path.is_dir():
+        raise InputError(Problem("is a folder; name a file", str(path), field=field))
+    return path
+
+
 def _is_number(value: object) -> bool:
     return isinstance(value, Real) and math.isfinite(value)
 

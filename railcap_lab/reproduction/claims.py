@@ -1,22 +1,49 @@
 """What a study claims: the content of its ``published*.toml`` files."""
 
 import math
-import tomllib
-from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, PlainValidator
 
 from railcap_lab.base import bundle
-from railcap_lab.base.errors import InputError, Problem, unknown
+from railcap_lab.base.arguments import require_path
+from railcap_lab.base.description import load
+from railcap_lab.base.errors import InputError, Problem, in_file, unknown
+from railcap_lab.base.refusals import within
+from railcap_lab.base.text import read_toml
+from railcap_lab.case.fields import validated
 
 ORDER = ("dishuihu", "shaoguan", "beijing_tianjin", "zhengzhou")
-TEXTS = ("notebook", "claim", "source", "note", "trend")
-NUMBERS = ("published", "tolerance", "differs", "pinned_tolerance")
+TABLES = ("study", "claims")
 TRENDS = ("rising", "falling")
 
 
-@dataclass(frozen=True, kw_only=True)
+def _as_written(value: Any) -> float:
+    """A whole number stays one, so that the scorecard prints it as the study does."""
+    if type(value) not in (int, float) or not math.isfinite(value):
+        raise ValueError(f"must be a number, not {value!r}")
+    return value
+
+
+def _not_negative(value: float) -> float:
+    if value < 0:
+        raise ValueError("must not be negative")
+    return value
+
+
+def _known_trend(trend: str) -> str:
+    if trend not in TRENDS:
+        raise ValueError(f"must be {' or '.join(TRENDS)}, not {trend!r}")
+    return trend
+
+
+Figure = Annotated[float, PlainValidator(_as_written)]
+Tolerance = Annotated[Figure, AfterValidator(_not_negative)]
+Trend = Annotated[str, AfterValidator(_known_trend)]
+
+
+@validated
 class Claim:
     """A published value, or a direction, that one notebook computes again.
 
@@ -27,16 +54,32 @@ class Claim:
     notebook: str
     claim: str
     source: str
-    published: float | None = None
-    tolerance: float = 0
+    published: Figure | None = None
+    tolerance: Tolerance = 0
     note: str = ""
-    differs: float | None = None
-    pinned_tolerance: float | None = None
-    trend: str | None = None
+    differs: Figure | None = None
+    pinned_tolerance: Tolerance | None = None
+    trend: Trend | None = None
 
 
 def published(study: str) -> dict[str, float]:
-    """A study's published values by claim id, to draw or tabulate beside the computed ones."""
+    """A study's published values by claim id, to draw or tabulate beside the computed ones.
+
+    Parameters
+    ----------
+    study
+        The name of a shipped study or of the current folder, or the path of a study's folder.
+
+    Returns
+    -------
+    dict
+        The value of each claim that has one.
+
+    Raises
+    ------
+    InputError
+        If there is no such study, or a claim is faulty.
+    """
     here = Path.cwd()
     folder = here if here.name == study and claim_files(here) else find_study(study)
     return {claim.id: claim.published for claim in read_claims(folder) if claim.published is not None}
@@ -54,6 +97,7 @@ def shipped_studies() -> list[str]:
 
 def find_study(study: str | Path) -> Path:
     """The folder of a shipped study, or any folder that holds notebooks and claims."""
+    require_path("study", study)
     if isinstance(study, str) and study.isidentifier() and claim_files(bundle.STUDIES / study):
         return bundle.STUDIES / study
     if claim_files(Path(study)):
@@ -65,50 +109,49 @@ def find_study(study: str | Path) -> Path:
 
 
 def read_tables(path: Path) -> dict[str, Any]:
-    try:
-        return tomllib.loads(path.read_text(encoding="utf-8-sig"))
-    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
-        raise InputError(Problem(str(error), file=str(path))) from None
+    """The tables ``study`` and ``claims`` of a file, and whatever else it has."""
+    return read_toml(path)
 
 
 def read_claims(folder: Path) -> list[Claim]:
     """All claims of a study, in the order written."""
     claims: dict[str, Claim] = {}
-    problems = []
+    problems: list[Problem] = []
     for path in claim_files(folder):
-        tables = read_tables(path)
-        problems += [
-            Problem(unknown("table", name, ("study", "claims")), str(path))
-            for name, table in tables.items()
-            if name not in ("study", "claims") or not isinstance(table, dict)
-        ]
-        for name, fields in tables["claims"].items() if isinstance(tables.get("claims"), dict) else ():
-            faults = ["is claimed twice"] if name in claims else list(_faults(fields))
-            problems += [Problem(fault, str(path), field=f"claims.{name}") for fault in faults]
-            if not faults:
-                claims[name] = Claim(id=name, **fields)
+        problems += in_file(str(path), _add_claims(read_tables(path), claims))
     if problems:
         raise InputError(problems)
     return list(claims.values())
 
 
-def _faults(fields: Any) -> Iterator[str]:
+def _add_claims(tables: dict[str, Any], claims: dict[str, Claim]) -> list[Problem]:
+    """Add the sound claims of a file, and return what is wrong with it."""
+    problems = [
+        Problem(unknown("table", name, TABLES))
+        for name, table in tables.items()
+        if name not in TABLES or not isinstance(table, dict)
+    ]
+    written = tables.get("claims")
+    if not isinstance(written, dict):
+        return problems
+    for name, fields in written.items():
+        try:
+            if name in claims:
+                raise InputError("is claimed twice")
+            claims[name] = _claim(name, fields)
+        except InputError as error:
+            problems += [within(f"claims.{name}", problem) for problem in error.problems]
+    return problems
+
+
+def _claim(name: str, fields: object) -> Claim:
     if not isinstance(fields, dict):
-        yield "must be a table"
-        return
-    yield from (f"needs '{name}'" for name in ("notebook", "claim", "source") if name not in fields)
-    for name, value in fields.items():
-        if name not in TEXTS + NUMBERS:
-            yield unknown("field", name, TEXTS + NUMBERS)
-        elif name in TEXTS and not isinstance(value, str):
-            yield f"'{name}' must be text"
-        elif name in NUMBERS and not (type(value) in (int, float) and math.isfinite(value)):
-            yield f"'{name}' must be a number"
-        elif name.endswith("tolerance") and value < 0:
-            yield f"'{name}' must not be negative"
-    if ("published" in fields) == ("trend" in fields):
-        yield "needs either 'published' or 'trend'"
-    if fields.get("trend", TRENDS[0]) not in TRENDS:
-        yield "'trend' must be rising or falling"
-    if "differs" in fields and not (fields.get("note") and "published" in fields):
-        yield "a known difference needs the 'published' value, and its reason in 'note'"
+        raise InputError("must be a table")
+    if "id" in fields:
+        raise InputError("a claim's id is the name of its table")
+    claim = load(Claim, {"id": name, **fields})
+    if (claim.published is None) == (claim.trend is None):
+        raise InputError("needs either 'published' or 'trend'")
+    if claim.differs is not None and (claim.published is None or not claim.note):
+        raise InputError("a known difference needs the 'published' value, and its reason in 'note'")
+    return claim
