@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Any
 
+from railcap_lab.base.arguments import require_known
 from railcap_lab.base.bundle import DATA
-from railcap_lab.base.errors import InputError, unknown
 from railcap_lab.case.case import Case
 from railcap_lab.files.case_files import read_case
 from railcap_lab.yards.generator import generate_yard
@@ -20,41 +20,104 @@ __all__ = [
 
 
 def beijing_tianjin() -> Case:
-    """The 96 candidates of Liao's Table B-7 on the line of Table B-6, with 24 units in two depots."""
+    """The 96 candidates of Liao's Table B-7 on the line of Table B-6, with 24 units in two depots.
+
+    Returns
+    -------
+    Case
+        The line, with pooled tracks.
+
+    Examples
+    --------
+    >>> sum(service.count for service in beijing_tianjin().services)
+    96
+    """
     return read_case(DATA / "beijing_tianjin")
 
 
 def beijing_tianjin_yards(**changes: Any) -> Case:
     """`beijing_tianjin` with the assumed yards of Beijing South and Tianjin.
 
-    Keywords change the description of both, as in ``release="simultaneous"``; see `generate_yard`.
+    Parameters
+    ----------
+    **changes
+        Changes to the description of both yards, as in ``release="simultaneous"``; see `generate_yard`.
+
+    Returns
+    -------
+    Case
+        The line, with the two yards.
+
+    Raises
+    ------
+    InputError
+        If a change is unknown or bad.
     """
-    return _with_yards(beijing_tianjin(), "beijing_tianjin_yards", changes)
+    return _with_yards(beijing_tianjin(), changes)
 
 
 def beijing_tianjin_day(yards: bool = False) -> Case:
-    """The benchmark ``corridor_day``, from Beijing South to Binhai; with ``yards``, both main stations in detail."""
+    """The benchmark ``corridor_day``, from Beijing South to Binhai.
+
+    Parameters
+    ----------
+    yards
+        Have both main stations in detail.
+
+    Returns
+    -------
+    Case
+        A whole day on the line.
+    """
     case = benchmark("corridor_day")
-    return _with_yards(case, "beijing_tianjin_yards", {}) if yards else case
+    return _with_yards(case, {}) if yards else case
 
 
 def zhengzhou() -> Case:
-    """The network of Liao's Tables B-8 to B-11: 1,284 candidates, two fleets, and Zhengzhou East in detail."""
+    """The network of Liao's Tables B-8 to B-11.
+
+    Returns
+    -------
+    Case
+        With 1,284 candidates, two fleets, and Zhengzhou East in detail.
+    """
     return read_case(DATA / "zhengzhou")
 
 
 def benchmark(name: str) -> Case:
-    """One of ``corridor_3h``, ``corridor_4h_fleet``, ``corridor_day`` and ``hub_day``."""
+    """A case on which the methods are measured.
+
+    Parameters
+    ----------
+    name
+        ``corridor_3h``, ``corridor_4h_fleet``, ``corridor_day`` or ``hub_day``.
+
+    Returns
+    -------
+    Case
+        The benchmark.
+
+    Raises
+    ------
+    InputError
+        If the name is unknown.
+    """
     known = sorted(folder.name for folder in (DATA / "benchmarks").iterdir() if folder.is_dir())
-    if name not in known:
-        raise InputError(unknown("benchmark", name, known))
+    require_known("name", "benchmark", name, known)
     return read_case(DATA / "benchmarks" / name)
 
 
 def sample_timetable() -> Path:
-    """The stop list of a made-up line of six stations, to try `import_file` on."""
+    """The stop list of a made-up line of six stations, to try `import_file` on.
+
+    Returns
+    -------
+    Path
+        A CSV file.
+    """
     return DATA / "sample_railway" / "stops.csv"
 
 
-def _with_yards(case: Case, folder: str, changes: dict[str, Any]) -> Case:
-    return case.replace(yards=[generate_yard(path, **changes) for path in sorted((DATA / folder).glob("*.toml"))])
+def _with_yards(case: Case, changes: dict[str, Any]) -> Case:
+    descriptions = sorted((DATA / "beijing_tianjin_yards").glob("*.toml"))
+    return case.replace(yards=[generate_yard(path, **changes) for path in descriptions])

@@ -4,6 +4,8 @@ import datetime
 import re
 import unicodedata
 
+from railcap_lab.base.errors import InputError, Problem
+
 DAY_S = 86_400
 # Spreadsheets keep times as fractions of a day, which miss the second by a little.
 _SLACK_S = 0.1
@@ -25,12 +27,24 @@ def parse_clock(value: object) -> int:
     if isinstance(value, str) and _DAY_FRACTION.fullmatch(text):
         return _whole(float(text.replace(",", ".")) * DAY_S, value)
     match = _CLOCK.fullmatch(text)
-    half = match and (match["after"] or match["before"])
-    if not match or (half and int(match["h"]) > 12):
+    hours = _hours(match) if match else None
+    if match is None or hours is None:
         raise ValueError(f"'{value}' is not a time such as 06:00 or 24:20:30")
-    hours = int(match["h"]) % 12 + 12 * (half in ("p", "下午")) if half else int(match["h"])
-    hours += 24 * int(match["days"] or match["excel_days"] or 0)
-    return _whole(hours * 3600 + int(match["m"]) * 60 + float((match["s"] or "0").replace(",", ".")), value)
+    seconds = float((match["s"] or "0").replace(",", "."))
+    return _whole(hours * 3600 + int(match["m"]) * 60 + seconds, value)
+
+
+def _hours(match: re.Match[str]) -> int | None:
+    """The hours since the first midnight; None for one above 12 in a half of the day."""
+    hours = int(match["h"])
+    if half := match["after"] or match["before"]:
+        if hours > 12:
+            return None
+        hours %= 12
+        if half in ("p", "下午"):
+            hours += 12
+    days = int(match["days"] or match["excel_days"] or 0)
+    return days * 24 + hours
 
 
 def _whole(seconds: float, value: object) -> int:
@@ -41,7 +55,8 @@ def _whole(seconds: float, value: object) -> int:
 
 def format_clock(seconds: int) -> str:
     """``HH:MM:SS``; hours go on past 24."""
-    sign, seconds = "-" * (seconds < 0), abs(int(seconds))
+    sign = "-" if seconds < 0 else ""
+    seconds = abs(int(seconds))
     return f"{sign}{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
 
 
@@ -53,3 +68,13 @@ def parse_date(value: object) -> datetime.date:
         return datetime.date(*map(int, match.groups() if match else (0, 0, 0)))
     except ValueError:
         raise ValueError(f"'{value}' is not a date with the year first, such as 2016-03-10") from None
+
+
+def given_date(value: object) -> datetime.date | None:
+    """The day that a caller passes as ``date``, if any."""
+    if isinstance(value, datetime.datetime):
+        return value.date()
+    try:
+        return None if value is None else parse_date(value)
+    except ValueError as error:
+        raise InputError(Problem(str(error), field="date")) from None

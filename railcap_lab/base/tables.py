@@ -7,10 +7,10 @@ import unicodedata
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 
-from railcap_lab.base.errors import InputError, Problem, unknown
+from railcap_lab.base.errors import InputError, Problem, suggestion
 from railcap_lab.base.text import read_text
 from railcap_lab.base.workbook import is_workbook, read_workbook
 
@@ -22,7 +22,8 @@ _COMMA_NUMBER = re.compile(r"[-+]?\d*,\d+([eE][-+]?\d{1,3})?")
 _TWO_READINGS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?P<mark>[ ,.'’])\d{3}((?P=mark)\d{3})*((?!(?P=mark))[.,]\d+)?")
 _REMARKS = ("note", "notes", "remark", "remarks", "comment", "comments", "备注")
-_YES, _NO = ("true", "yes", "y", "1", "x", "是", "wahr", "vrai"), ("false", "no", "n", "0", "否", "falsch", "faux")
+_YES = ("true", "yes", "y", "1", "x", "是", "wahr", "vrai")
+_NO = ("false", "no", "n", "0", "否", "falsch", "faux")
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,8 @@ class Sheet:
             yield from ((n, row) for n, row in enumerate(self.content, 1) if "".join(row).strip())
             return
         lines = (match[0] for match in re.finditer(r".*\n|.+", self.content))
-        reader, number = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1
+        reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+        number = 1
         try:
             for row in reader:
                 if reader.line_num > number and _swallows_rows(row, delimiter):
@@ -72,20 +74,29 @@ class Table:
 
     def __iter__(self) -> Iterator[tuple[int, dict[str, str]]]:
         """The number and the trimmed cells of each row."""
-        width, positions = len(self.header), self.positions.items()
+        width = len(self.header)
         unnamed = [i for i, name in enumerate(self.header) if self.strict and not name.strip()]
         for number, row in self.sheet.lines(self.delimiter):
             if number <= self.header_row or row == self.header:
                 continue
             if len(row) < width:
                 row = [*row, *[""] * (width - len(row))]
-            # An unnamed first column of numbers is the index that pandas and R write.
-            stray = [*(row[i] for i in unnamed if i or not row[i].isdigit()), *row[width:]]
-            if stray and (value := next(filter(str.strip, stray), "")) and (self.strict or self.delimiter):
-                hint = "; put decimal commas and names with commas in quotes" * (self.delimiter == ",")
-                self.complain(f"'{value.strip()[:40]}' stands under no column{hint}", number)
-            else:
-                yield number, {name: row[i].strip() for name, i in positions}
+            if self._fits(number, row, unnamed):
+                yield number, {name: row[i].strip() for name, i in self.positions.items()}
+
+    def _fits(self, number: int, row: Sequence[str], unnamed: list[int]) -> bool:
+        """Complain of a value that stands under no header. Only a worksheet that is not strict may have one."""
+        # An unnamed first column of numbers is the index that pandas and R write.
+        stray = [row[i] for i in unnamed if i or not row[i].isdigit()]
+        stray += row[len(self.header) :]
+        value = next(filter(str.strip, stray), "")
+        if not value or not (self.strict or self.delimiter):
+            return True
+        cause = f"'{value.strip()[:40]}' stands under no column"
+        if self.delimiter == ",":
+            cause += "; put decimal commas and names with commas in quotes"
+        self.complain(cause, number)
+        return False
 
     def complain(self, cause: str, row: int | None = None, column: str | None = None) -> None:
         self.problems.append(Problem(cause, self.sheet.file, row, column))
@@ -101,7 +112,9 @@ class Table:
         cells = (cell.strip() for _, row in self.sheet.lines(self.delimiter) for cell in row)
         clear = (cell for cell in cells if re.fullmatch(r"-?\d+[.,]\d+", cell) and not _TWO_READINGS.fullmatch(cell))
         marks = {"," if "," in cell else "." for cell in clear}
-        return marks.pop() if len(marks) == 1 else "," if not marks and self.delimiter == ";" else ""
+        if not marks and self.delimiter == ";":
+            return ","
+        return marks.pop() if len(marks) == 1 else ""
 
     def number(self, text: str) -> float:
         """A number with a decimal point or comma. Raises ValueError when it is none, or could be two."""
@@ -172,29 +185,56 @@ def find_table(
     strict
         Whether another column is a problem too. If not, and a header occurs twice, the fuller column counts.
     """
-    headers = columns if isinstance(columns, Mapping) else {n: _REMARKS if n == "note" else (n,) for n in columns}
+    headers = columns if isinstance(columns, Mapping) else _plain_headers(columns)
     sheets = list(sheets)
-    options = [option for sheet in sheets for option in _header_options(sheet, headers)]
+    options = list(chain.from_iterable(_header_options(sheet, headers) for sheet in sheets))
     if not options:
         cause = f"is empty; it needs a header row with {', '.join(required or headers)}"
         raise InputError(Problem(cause, sheets[0].file if sheets else None))
-    table = max(options, key=lambda t: (len(t.positions), sum(map(bool, t.header)) if len(t.positions) < 2 else 0))
+    table = max(options, key=_likeness_to_a_header)
     table.strict = strict
     if not strict:
         _prefer_fuller_columns(table)
-    others = [cell.strip() for i, cell in enumerate(table.header) if i not in table.positions.values() and cell.strip()]
-    absent = {header: name for name in headers if name not in table.positions for header in headers[name]}
-    for cell in others if strict and table.positions else ():
-        twice = any(fold(cell) == fold(table.header[i]) for i in table.positions.values())
-        cause = f"the column '{cell}' is there twice" if twice else unknown("column", cell, absent)
-        if not twice and not cause.endswith("?"):
-            cause += f"; the columns are {', '.join(headers)}"
+    elif table.positions:
+        _refuse_other_columns(table, headers)
+    _demand_columns(table, required)
+    return table
+
+
+def _plain_headers(names: Iterable[str]) -> dict[str, Sequence[str]]:
+    return {name: _REMARKS if name == "note" else (name,) for name in names}
+
+
+def _likeness_to_a_header(table: Table) -> tuple[int, int]:
+    """The wanted columns that a row names; and with hardly any of them, its cells in use."""
+    named = len(table.positions)
+    return named, sum(map(bool, table.header)) if named < 2 else 0
+
+
+def _other_columns(table: Table) -> list[str]:
+    wanted = set(table.positions.values())
+    return [cell.strip() for i, cell in enumerate(table.header) if i not in wanted and cell.strip()]
+
+
+def _refuse_other_columns(table: Table, headers: Mapping[str, Sequence[str]]) -> None:
+    present = {fold(table.header[i]) for i in table.positions.values()}
+    absent = [header for name in headers if name not in table.positions for header in headers[name]]
+    for cell in _other_columns(table):
+        if fold(cell) in present:
+            cause = f"the column '{cell}' is there twice"
+        else:
+            advice = suggestion(cell, absent) or f"; the columns are {', '.join(headers)}"
+            cause = f"unknown column '{cell}'{advice}"
         table.complain(cause, table.header_row)
+
+
+def _demand_columns(table: Table, required: Iterable[str]) -> None:
+    cause = "the column is missing"
+    if others := _other_columns(table):
+        cause += "; the header has " + ", ".join(f"'{cell[:40]}'" for cell in others[:20])
     for name in required:
         if name not in table.positions:
-            seen = ", ".join(f"'{cell[:40]}'" for cell in others[:20])
-            table.complain("the column is missing" + f"; the header has {seen}" * bool(seen), table.header_row, name)
-    return table
+            table.complain(cause, table.header_row, name)
 
 
 def _prefer_fuller_columns(table: Table) -> None:
@@ -211,13 +251,22 @@ def _header_options(sheet: Sheet, headers: Mapping[str, Sequence[str]]) -> Itera
     for delimiter in DELIMITERS if isinstance(sheet.content, str) else [""]:
         try:
             for number, row in islice(sheet.lines(delimiter), HEADER_WITHIN_ROWS):
-                places = {fold(cell): i for i, cell in enumerate(row)}
-                found = {name: [places[h] for h in own if h in places] for name, own in wanted.items()}
-                yield Table(sheet, delimiter, number, row, {name: at[0] for name, at in found.items() if at})
+                yield Table(sheet, delimiter, number, row, _positions(row, wanted))
         except InputError as error:
             failures.append(error)
     if len(failures) == len(DELIMITERS):
         raise failures[0]
+
+
+def _positions(row: Sequence[str], wanted: Mapping[str, Sequence[str]]) -> dict[str, int]:
+    """Where a row has each wanted column, under the most preferred of its folded headers."""
+    places = {fold(cell): i for i, cell in enumerate(row)}
+    positions: dict[str, int] = {}
+    for name, headers in wanted.items():
+        for header in headers:
+            if header in places:
+                positions.setdefault(name, places[header])
+    return positions
 
 
 def csv_text(rows: Iterable[Iterable[object]]) -> str:

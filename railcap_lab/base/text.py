@@ -30,7 +30,8 @@ _SAMPLE = 200_000
 
 def check_size(path: str | Path, limit_mb: int | None = None) -> None:
     """Refuse what is not a file, or is above the limit, without reading it."""
-    path, limit_mb = Path(path), limit_mb or MAX_FILE_MB
+    path = Path(path)
+    limit_mb = limit_mb or MAX_FILE_MB
     if not path.is_file():
         cause = "is a folder, not a file" if path.is_dir() else "is no ordinary file"
         raise InputError(Problem(cause if path.exists() else "there is no such file", str(path)))
@@ -77,20 +78,27 @@ def read_toml(path: str | Path) -> dict[str, Any]:
 
 def decode(data: bytes, file: str, encoding: str | None = None) -> str:
     """Bytes as text, with line feeds for line ends."""
-    encoding = encoding or next((name for mark, name in _MARKS if data.startswith(mark)), None) or _utf16(data)
-    try:
-        text = data.decode(encoding or "utf-8")
-    except LookupError:
-        raise InputError(Problem(f"unknown encoding '{encoding}'", field="encoding")) from None
-    except UnicodeDecodeError as error:
-        text = None if encoding or _mostly_utf8(data) else _legacy(data, file)  # type: ignore[assignment]
-        if text is None:
-            cause = f"is {encoding or 'utf-8'} text, but not at byte {error.start}; it is damaged or mixes encodings"
-            raise InputError(Problem(cause, file, data.count(b"\n", 0, error.start) + 1)) from None
+    text = _as_text(data, file, encoding or _marked(data) or _utf16(data))
     if "\0" in text:
         raise InputError(Problem("is not a text file", file))
     text = text.replace("\ufeff", "").removesuffix("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n")
     return as_typed(text.replace("\r", "\n"))
+
+
+def _marked(data: bytes) -> str | None:
+    return next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
+
+
+def _as_text(data: bytes, file: str, encoding: str | None) -> str:
+    try:
+        return data.decode(encoding or "utf-8")
+    except LookupError:
+        raise InputError(Problem(f"unknown encoding '{encoding}'", field="encoding")) from None
+    except UnicodeDecodeError as error:
+        if not encoding and not _mostly_utf8(data):
+            return _legacy(data, file)
+        cause = f"is {encoding or 'utf-8'} text, but not at byte {error.start}; it is damaged or mixes encodings"
+        raise InputError(Problem(cause, file, data.count(b"\n", 0, error.start) + 1)) from None
 
 
 def as_typed(text: str) -> str:
@@ -123,7 +131,8 @@ def _legacy(data: bytes, file: str) -> str:
     if b"\0" in data:
         raise InputError(Problem("is not a text file", file))
     sample = b"\n".join(re.findall(rb"(?m)^.*[\x80-\xff].*$", data)[:2000])
-    chinese, western = _decoded(data, "gb18030"), _decoded(data, "cp1252")
+    chinese = _decoded(data, "gb18030")
+    western = _decoded(data, "cp1252")
     if chinese and _looks_chinese(sample.decode("gb18030", "replace")):
         return chinese
     # Accents come one or two at a time among plain letters; other scripts come as whole words.
@@ -141,12 +150,15 @@ def _legacy(data: bytes, file: str) -> str:
 
 def _looks_chinese(text: str) -> bool:
     """Misread accents become rare characters in the middle of Latin words."""
-    likely = [
-        match[0] < "\u2100"
-        or (bool(match[0].encode("gb2312", "ignore")) and not re.search("[a-z]", text[max(0, i - 1) : i + 2]))
-        for match in re.finditer(r"[^\0-\x7f]", text)
-        for i in [match.start()]
-    ]
+    likely = [_is_likely(text, match.start()) for match in re.finditer(r"[^\0-\x7f]", text)]
     # Misread Cyrillic falls among the rarer half of GB2312, which begins at this byte.
     leads = [own[0] for char in re.findall(r"[\u4e00-\u9fff]", text) if (own := char.encode("gb2312", "ignore"))]
     return sum(likely) * 2 > len(likely) and sum(lead < 0xD8 for lead in leads) * 2 >= len(leads)
+
+
+def _is_likely(text: str, i: int) -> bool:
+    """Whether a character is a letter or mark of any script, or a common Chinese one outside a Latin word."""
+    if text[i] < "\u2100":
+        return True
+    common = bool(text[i].encode("gb2312", "ignore"))
+    return common and not re.search("[a-z]", text[max(0, i - 1) : i + 2])

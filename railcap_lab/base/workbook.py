@@ -5,7 +5,6 @@ import warnings
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
-from itertools import repeat
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +14,8 @@ from railcap_lab.base.errors import InputError, Problem
 from railcap_lab.base.text import as_typed, check_size, open_zip
 
 MAX_WORKBOOK_UNPACKED_MB = 250
-_MAX_ROWS, _MAX_CELL = 1_048_576, 32_767
+_MAX_ROWS = 1_048_576
+_MAX_CELL = 32_767
 # A formatted cell far to the right would pad each row to 16,384 cells.
 _COLUMNS_READ = 256
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
@@ -87,7 +87,8 @@ def write_workbook(sheets: Mapping[str, Sequence[Sequence[object]]], path: str |
         for i, column in enumerate(zip(*rows[:200], strict=False), 1):
             sheet.column_dimensions[get_column_letter(i)].width = min(50, 4 + max(len(str(v)) for v in column))
         for i, row in enumerate(rows):
-            sheet.append(list(map(_cell, repeat(sheet), row, repeat(None if i else Font(bold=True)))))
+            font = Font(bold=True) if i == 0 else None
+            sheet.append([_cell(sheet, value, font) for value in row])
     with replacing(path) as scratch:
         book.save(scratch)
 

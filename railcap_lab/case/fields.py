@@ -2,12 +2,15 @@
 
 from dataclasses import dataclass, field, fields
 from functools import wraps
+from numbers import Integral
 from typing import Annotated, Any, Literal, TypeVar, dataclass_transform
 
 import pydantic.dataclasses
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, ValidationError
 
+from railcap_lab.base.arguments import require
 from railcap_lab.base.clock import parse_clock
+from railcap_lab.base.errors import InputError, Problem
 from railcap_lab.base.refusals import FieldError
 
 STRICT = ConfigDict(extra="forbid", allow_inf_nan=False, str_strip_whitespace=True)
@@ -54,6 +57,17 @@ def _whole_seconds(minutes: float) -> float:
 
 def _clock(value: object) -> object:
     return value if isinstance(value, int) else parse_clock(value)
+
+
+def require_clock(field: str, value: object) -> int:
+    """Seconds after midnight, given as such or as a time of day."""
+    if isinstance(value, Integral):
+        require(field, value, 0)
+        return int(value)
+    try:
+        return parse_clock(value)
+    except ValueError as error:
+        raise InputError(Problem(str(error), field=field)) from None
 
 
 def _names(value: object) -> object:

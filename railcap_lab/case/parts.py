@@ -105,11 +105,16 @@ class Service(Row):
     @cached_property
     def halts(self) -> tuple[Halt, ...]:
         """What the train does at each station of its route."""
-        stops, optional = set(self.stops), set(self.optional_stops)
-        between: list[Halt] = [
-            "stop" if stops.intersection(names) else "optional" if optional.intersection(names) else "pass"
-            for names in self.visits
-        ]
+        stops = set(self.stops)
+        optional_stops = set(self.optional_stops)
+        between: list[Halt] = []
+        for names in self.visits:
+            if stops.intersection(names):
+                between.append("stop")
+            elif optional_stops.intersection(names):
+                between.append("optional")
+            else:
+                between.append("pass")
         return ("stop", *between, "stop")
 
 

@@ -17,9 +17,9 @@ class Scheduled(WithSchedule, Protocol):
 def subject(source: Scheduled | Case, timetable: Timetable | None) -> tuple[Case, tuple[Train, ...]]:
     """The case and its trains: those given, else the result's, else the case's fixed trains."""
     if isinstance(source, Case):
-        case, own = source, source.fixed
-    elif hasattr(source, "schedule"):
-        case, own = source.case, source.schedule
-    else:
+        return source, to_trains(source.fixed if timetable is None else timetable)
+    case = getattr(source, "case", None)
+    own = getattr(source, "schedule", None)
+    if not isinstance(case, Case) or own is None:
         raise InputError(f"give a result, or a case and a timetable, not a {type(source).__name__}")
     return case, own if timetable is None else to_trains(timetable)

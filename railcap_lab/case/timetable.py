@@ -1,17 +1,19 @@
 """A timetable in its two shapes: the table that users see, and the trains that the code walks along."""
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from itertools import groupby
-from typing import Protocol, TypeAlias
+from itertools import pairwise
+from typing import NamedTuple, Protocol, TypeAlias
 
 import pandas as pd
 
 from railcap_lab.base.clock import format_clock, parse_clock
-from railcap_lab.base.errors import InputError, Problem
+from railcap_lab.base.errors import InputError, Problem, in_file
 
 COLUMNS = ("train", "service", "seq", "station", "arrival", "departure", "track", "unit")
 ROUTE_COLUMNS = ("route_in", "route_out")
+_NEEDED = ("train", "service", "seq", "station", "arrival", "departure")
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,6 +30,8 @@ class Call:
 
 @dataclass(frozen=True, slots=True)
 class Train:
+    """A train of a timetable, with a call at every station of its route."""
+
     name: str
     service: str
     calls: tuple[Call, ...]
@@ -57,29 +61,36 @@ Timetable: TypeAlias = pd.DataFrame | Iterable[Train] | WithSchedule
 
 def to_frame(trains: Iterable[Train]) -> pd.DataFrame:
     """The table of ``timetable.csv``. The route columns appear only when a train uses a yard."""
-    rows = [
-        (
-            *(train.name, train.service, seq, call.station),
-            *(format_clock(call.arrival), format_clock(call.departure)),
-            *(call.track, train.unit, call.route_in, call.route_out),
-        )
-        for train in trains
-        for seq, call in enumerate(train.calls, 1)
-    ]
+    rows = []
+    uses_a_yard = False
+    for train in trains:
+        for seq, call in enumerate(train.calls, 1):
+            times = (format_clock(call.arrival), format_clock(call.departure))
+            routes = (call.route_in, call.route_out)
+            rows.append((train.name, train.service, seq, call.station, *times, call.track, train.unit, *routes))
+            uses_a_yard |= any(routes)
     frame = pd.DataFrame(rows, columns=[*COLUMNS, *ROUTE_COLUMNS])
-    return frame if any(row[-2] or row[-1] for row in rows) else frame[list(COLUMNS)]
+    return frame if uses_a_yard else frame[list(COLUMNS)]
 
 
-def _text(value: object) -> str:
-    # pandas reads a column of track numbers with gaps as floats.
-    if isinstance(value, float) and value.is_integer():
-        return str(int(value))
-    return "" if pd.isna(value) else str(value)
+def to_trains(timetable: Timetable, file: str = "timetable") -> tuple[Train, ...]:
+    """The trains of a timetable. Errors name the rows of a table by its index."""
+    if not isinstance(timetable, pd.DataFrame):
+        return _given_trains(timetable)
+    problems: list[Problem] = []
+    by_train = defaultdict(list)
+    for row in _rows(timetable, file):
+        if numbered := _numbered(row, problems):
+            by_train[row.train].append(numbered)
+    trains = tuple(_train(calls, problems) for calls in by_train.values())
+    if problems:
+        raise InputError(in_file(file, problems))
+    return trains
 
 
 def _given_trains(timetable: object) -> tuple[Train, ...]:
     given = getattr(timetable, "schedule", timetable)
-    if isinstance(given, Iterable):
+    if isinstance(given, Iterable) and not isinstance(given, str):
         trains = tuple(given)
         if all(isinstance(train, Train) for train in trains):
             return trains
@@ -87,41 +98,79 @@ def _given_trains(timetable: object) -> tuple[Train, ...]:
     raise InputError(Problem(cause, field="timetable"))
 
 
-def to_trains(timetable: Timetable, file: str = "timetable") -> tuple[Train, ...]:
-    """The trains of a timetable. Errors name the rows of a table by its index."""
-    if not isinstance(timetable, pd.DataFrame):
-        return _given_trains(timetable)
-    if missing := [c for c in COLUMNS[:6] if c not in timetable.columns]:
+class _Row(NamedTuple):
+    """A row of the table as text, and its label in the index."""
+
+    label: int
+    train: str
+    service: str
+    seq: str
+    station: str
+    arrival: str
+    departure: str
+    track: str
+    unit: str
+    route_in: str
+    route_out: str
+
+
+class _NumberedCall(NamedTuple):
+    seq: int
+    call: Call
+    row: _Row
+
+
+def _rows(table: pd.DataFrame, file: str) -> Iterator[_Row]:
+    if missing := [column for column in _NEEDED if column not in table.columns]:
         raise InputError(Problem("the column is missing", file, None, column) for column in missing)
-    problems, order, rows = [], dict[str, int](), []
-    for row, *values in timetable.reindex(columns=[*COLUMNS, *ROUTE_COLUMNS]).itertuples(name=None):
-        name, service, seq, station, arrival, departure, track, unit, *routes = map(_text, values)
-        numbers = []
-        for field, text, parse in (
-            ("seq", seq, int),
-            ("arrival", arrival or departure, parse_clock),
-            ("departure", departure or arrival, parse_clock),
-        ):
-            try:
-                numbers.append(parse(text))
-            except ValueError as error:
-                cause = f"'{text}' is not a whole number" if field == "seq" else str(error)
-                problems.append(Problem(cause, file, row, field))
-        problems += [Problem("is empty", file, row, f) for f, v in (("train", name), ("station", station)) if not v]
-        if len(numbers) == 3:
-            call = Call(station, numbers[1], numbers[2], track, *routes)
-            rows.append((order.setdefault(name, len(order)), numbers[0], row, name, service, unit, call))
-    trains = []
-    for _, group in groupby(sorted(rows, key=lambda r: r[:2]), key=lambda r: r[0]):
-        _, seqs, labels, names, services, units, calls = zip(*group, strict=True)
-        for i in range(1, len(calls)):
-            if seqs[i] == seqs[i - 1]:
-                problems.append(Problem(f"train '{names[0]}' has it twice", file, labels[i], "seq"))
-            for field, values in (("service", services), ("unit", units)):
-                if values[i] and values[i] != values[0]:
-                    cause = f"train '{names[0]}' began with '{values[0]}', and has '{values[i]}' here"
-                    problems.append(Problem(cause, file, labels[i], field))
-        trains.append(Train(names[0], services[0], calls, units[0]))
-    if problems:
-        raise InputError(problems)
-    return tuple(trains)
+    if twice := list(table.columns[table.columns.duplicated()]):
+        raise InputError(Problem("the column is there twice", file, None, str(column)) for column in twice)
+    for label, *cells in table.reindex(columns=[*COLUMNS, *ROUTE_COLUMNS]).itertuples(name=None):
+        yield _Row(label, *map(_text, cells))
+
+
+def _text(value: object) -> str:
+    if type(value) is str:
+        return value
+    # pandas reads a column of track numbers with gaps as floats.
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    return "" if pd.isna(value) is True else str(value)
+
+
+def _numbered(row: _Row, problems: list[Problem]) -> _NumberedCall | None:
+    """The call of a row, unless a number of it cannot be read. One time may stand for both."""
+
+    def read(field: str, text: str, parse: Callable[[str], int]) -> int | None:
+        try:
+            return parse(text)
+        except ValueError as error:
+            cause = f"'{text}' is not a whole number" if field == "seq" else str(error)
+            problems.append(Problem(cause, row=row.label, field=field))
+            return None
+
+    seq = read("seq", row.seq, int)
+    arrival = read("arrival", row.arrival or row.departure, parse_clock)
+    departure = read("departure", row.departure or row.arrival, parse_clock)
+    for field in ("train", "station"):
+        if not getattr(row, field):
+            problems.append(Problem("is empty", row=row.label, field=field))
+    if seq is None or arrival is None or departure is None:
+        return None
+    return _NumberedCall(seq, Call(row.station, arrival, departure, row.track, row.route_in, row.route_out), row)
+
+
+def _train(calls: list[_NumberedCall], problems: list[Problem]) -> Train:
+    calls = sorted(calls, key=lambda numbered: numbered.seq)
+    first = calls[0].row
+    for before, numbered in pairwise(calls):
+        row = numbered.row
+        if numbered.seq == before.seq:
+            problems.append(Problem(f"train '{first.train}' has it twice", row=row.label, field="seq"))
+        for field in ("service", "unit"):
+            began = getattr(first, field)
+            here = getattr(row, field)
+            if here and here != began:
+                cause = f"train '{first.train}' began with '{began}', and has '{here}' here"
+                problems.append(Problem(cause, row=row.label, field=field))
+    return Train(first.train, first.service, tuple(numbered.call for numbered in calls), first.unit)

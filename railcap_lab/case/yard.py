@@ -2,11 +2,13 @@
 
 from dataclasses import replace
 from functools import cached_property
-from typing import Literal
+from typing import Literal, get_args
 
+from railcap_lab.base.arguments import require_known, require_type
 from railcap_lab.case.fields import Name, Names, Row, validated
 
 RouteKind = Literal["arrival", "departure", "pass"]
+ROUTE_KINDS = get_args(RouteKind)
 
 
 @validated
@@ -69,16 +71,55 @@ class Yard(Row):
 
     @cached_property
     def route(self) -> dict[str, Route]:
+        """Routes by name."""
         return {route.name: route for route in self.routes}
 
     def holds(self, route: Route) -> tuple[Hold, ...]:
-        """The route's holds under this yard's mode of release."""
+        """What a route holds under this yard's mode of release.
+
+        Parameters
+        ----------
+        route
+            One of ``routes``.
+
+        Returns
+        -------
+        tuple of Hold
+            Its own holds; under simultaneous release, each until the last is released.
+
+        Raises
+        ------
+        InputError
+            If it is no `Route`.
+        """
+        require_type("route", route, Route, "a route, as in `yard.route[name]`")
         if self.release == "sectional" or not route.holds:
             return route.holds
-        last = max(hold.release_s for hold in route.holds)
-        return tuple(replace(hold, release_s=last) for hold in route.holds)
+        last_s = max(hold.release_s for hold in route.holds)
+        return tuple(replace(hold, release_s=last_s) for hold in route.holds)
 
     def routes_for(self, kind: RouteKind, from_station: str = "", to_station: str = "") -> list[Route]:
-        """The routes of a kind between the given neighbours; give only those that the kind has."""
+        """The routes of a kind between neighbouring stations.
+
+        Parameters
+        ----------
+        kind
+            ``arrival``, ``departure`` or ``pass``.
+        from_station, to_station
+            The neighbours. Give only those that the kind has.
+
+        Returns
+        -------
+        list of Route
+            In the order of ``routes``; empty if there is none.
+
+        Raises
+        ------
+        InputError
+            If the kind is unknown, or a neighbour is no name.
+        """
+        require_known("kind", "kind of route", kind, ROUTE_KINDS)
+        require_type("from_station", from_station, str, "the name of a station")
+        require_type("to_station", to_station, str, "the name of a station")
         wanted = (kind, from_station, to_station)
-        return [r for r in self.routes if (r.kind, r.from_station, r.to_station) == wanted]
+        return [route for route in self.routes if (route.kind, route.from_station, route.to_station) == wanted]

@@ -34,6 +34,13 @@ _RENAMED: dict[type, dict[str, str]] = {
 }
 
 
+class Record(NamedTuple):
+    """The number of a row, and its cells by header."""
+
+    row: int
+    cells: Mapping[str, str]
+
+
 class Column(NamedTuple):
     field: str
     kind: Any
@@ -48,7 +55,8 @@ class Column(NamedTuple):
 def columns(part: type) -> dict[str, Column]:
     """The columns of a part by header. They follow its fields, so a new field needs no code here."""
     renamed = {"from_station": "from", "to_station": "to", **_RENAMED.get(part, {})}
-    hints, result = get_type_hints(part), {}
+    hints = get_type_hints(part)
+    result = {}
     for field in sorted(fields(part), key=lambda f: f.name in ("source", "note")):
         if field.name not in _NOT_COLUMNS:
             hint = hints[field.name]
@@ -94,8 +102,9 @@ def parse_cells(part: type, table: Table, row: int | None, cells: Mapping[str, s
     return values
 
 
-def build(part: type, table: Table, row: int, cells: Mapping[str, str], **given: Any) -> Any:
+def build(part: type, table: Table, record: Record, **given: Any) -> Any:
     """A part from its row, with stand-ins for the bad cells that it reports."""
+    row, cells = record
     values = parse_cells(part, table, row, cells)
     try:
         return part(**values, **given, row=row)
@@ -119,19 +128,19 @@ def without_refused(
 def to_cells(part: Any) -> dict[str, object]:
     """The cells of a part by header, as text and numbers; None where the value is unknown."""
     kind: type = type(part)
-    cells = {}
-    for header, column in columns(kind).items():
-        value = getattr(part, column.field)
-        if value is not None and column.field in _CLOCKS:
-            value = format_clock(value) if value % 60 else format_clock(value)[:-3]
-        elif isinstance(value, tuple):
-            value = "|".join(value)
-        elif isinstance(value, bool):
-            value = str(value).lower()
-        elif isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
-            value = int(value)
-        cells[header] = value
-    return cells
+    return {header: _cell(column, getattr(part, column.field)) for header, column in columns(kind).items()}
+
+
+def _cell(column: Column, value: Any) -> object:
+    if value is not None and column.field in _CLOCKS:
+        return format_clock(value).removesuffix(":00")
+    if isinstance(value, tuple):
+        return "|".join(value)
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
+        return int(value)
+    return value
 
 
 def to_rows(records: list[dict[str, object]], parts: Iterable[type], always: Iterable[str]) -> list[list[object]]:

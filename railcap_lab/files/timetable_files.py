@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from railcap_lab.base.arguments import require_file_path, require_path
 from railcap_lab.base.atomic import write_text
 from railcap_lab.base.clock import DAY_S
 from railcap_lab.base.errors import InputError
@@ -19,19 +20,48 @@ _REQUIRED = ("train", "station", "arrival", "departure")
 
 
 def read_timetable(path: str | Path) -> pd.DataFrame:
-    """Read a timetable from CSV, from a workbook, or from the ``timetable.csv`` of a folder.
+    """Read a timetable.
 
-    A time more than twelve hours before the train's previous one is taken to be after midnight.
+    Parameters
+    ----------
+    path
+        A CSV file, a workbook, or a folder with a ``timetable.csv``.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each station of each train. A time more than twelve hours before the train's previous one is
+        taken to be after midnight.
+
+    Raises
+    ------
+    InputError
+        With everything that is wrong in the file, each by row and field.
     """
-    path = Path(path)
+    path = require_path("path", path)
     sheets = read_sheets(path / "timetable.csv" if path.is_dir() else path)
-    return to_frame(read_trains([s for s in sheets if fold(s.title).removesuffix(".csv") == "timetable"] or sheets))
+    so_named = [sheet for sheet in sheets if fold(sheet.title).removesuffix(".csv") == "timetable"]
+    return to_frame(read_trains(so_named or sheets))
 
 
 def write_timetable(timetable: Timetable, path: str | Path) -> None:
-    """Write a timetable atomically: as a workbook if the path ends in ``.xlsx``, otherwise as CSV."""
+    """Write a timetable. The file is replaced only when all is written.
+
+    Parameters
+    ----------
+    timetable
+        A table as from `read_timetable`, or a result.
+    path
+        A workbook if it ends in ``.xlsx``, and otherwise a CSV file.
+
+    Raises
+    ------
+    InputError
+        If it is no timetable, the path is a folder, or Excel cannot hold a value.
+    """
     rows = timetable_rows(timetable)
-    if Path(path).suffix.lower() == ".xlsx":
+    path = require_file_path("path", path)
+    if path.suffix.lower() == ".xlsx":
         write_workbook({"timetable": rows}, path)
     else:
         write_text(path, csv_text(rows))
@@ -63,13 +93,17 @@ def read_trains(sheets: Iterable[Sheet]) -> tuple[Train, ...]:
 
 
 def _past_midnight(train: Train) -> Train:
-    latest, calls = 0, []
+    departure = 0
+    calls = []
     for call in train.calls:
-        times = []
-        for time in (call.arrival, call.departure):
-            while time < latest - DAY_S // 2:
-                time += DAY_S
-            times.append(latest := time)
-        same = times == [call.arrival, call.departure]
-        calls.append(call if same else replace(call, arrival=times[0], departure=times[1]))
+        arrival = _following(call.arrival, departure)
+        departure = _following(call.departure, arrival)
+        same = arrival == call.arrival and departure == call.departure
+        calls.append(call if same else replace(call, arrival=arrival, departure=departure))
     return replace(train, calls=tuple(calls))
+
+
+def _following(time: int, previous: int) -> int:
+    while time < previous - DAY_S // 2:
+        time += DAY_S
+    return time

@@ -13,7 +13,7 @@ from railcap_lab.base.text import as_typed
 from railcap_lab.case.timetable import Call
 from railcap_lab.case.yard import Yard
 from railcap_lab.files.case_columns import columns
-from railcap_lab.files.case_files import TABLES
+from railcap_lab.files.case_tables import TABLES
 
 STORED = Path(__file__).parent / "format_1"
 

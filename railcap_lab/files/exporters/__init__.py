@@ -3,10 +3,11 @@
 import datetime
 from pathlib import Path
 
-from railcap_lab.base.clock import parse_date
+from railcap_lab.base.arguments import require_file_path
+from railcap_lab.base.clock import given_date
 from railcap_lab.base.errors import InputError, Problem, unknown
 from railcap_lab.base.workbook import write_workbook
-from railcap_lab.case.case import Case
+from railcap_lab.case.case import Case, require_case
 from railcap_lab.case.timetable import Timetable, Train, to_trains
 from railcap_lab.files.case_files import case_sheets
 from railcap_lab.files.exporters import gtfs, pyetrc
@@ -29,6 +30,10 @@ def export(
 
     Parameters
     ----------
+    case
+        The line.
+    timetable
+        A table as from `read_timetable`, or a result.
     path
         Ends in ``.zip`` for GTFS, ``.pyetgr`` or ``.json`` for pyETRC and qETRC, and ``.xlsx`` for Excel.
     kind
@@ -40,13 +45,15 @@ def export(
     -------
     tuple of str
         What the format cannot hold, and what had to be made up for it.
+
+    Raises
+    ------
+    InputError
+        If the kind, the date or the time zone is bad, or a train calls at a station that the case does not have.
     """
-    path, kinds = Path(path), dict.fromkeys(KIND_OF_SUFFIX.values())
-    if kind is None and path.suffix.lower() not in KIND_OF_SUFFIX:
-        raise InputError(Problem(f"must end in {', '.join(KIND_OF_SUFFIX)}, unless the kind is given", str(path)))
-    kind = (kind or KIND_OF_SUFFIX[path.suffix.lower()]).lower()
-    if kind not in kinds:
-        raise InputError(f"{unknown('kind', kind, kinds)} ({', '.join(kinds)})")
+    require_case(case)
+    path = require_file_path("path", path)
+    kind = _kind(kind, path)
     if date is not None and kind != "gtfs":
         raise InputError(Problem("only GTFS has dates", field="date"))
     trains = _on_the_case(case, to_trains(timetable))
@@ -55,11 +62,19 @@ def export(
         return ()
     if kind == "pyetrc":
         return pyetrc.write(case, trains, path)
-    try:
-        day = None if date is None else parse_date(date)
-    except ValueError as error:
-        raise InputError(Problem(str(error), field="date")) from None
-    return gtfs.write(case, trains, path, day, timezone)
+    return gtfs.write(case, trains, path, given_date(date), timezone)
+
+
+def _kind(given: str | None, path: Path) -> str:
+    if not given:
+        if path.suffix.lower() not in KIND_OF_SUFFIX:
+            raise InputError(Problem(f"must end in {', '.join(KIND_OF_SUFFIX)}, unless the kind is given", str(path)))
+        return KIND_OF_SUFFIX[path.suffix.lower()]
+    kind = str(given).lower()
+    kinds = dict.fromkeys(KIND_OF_SUFFIX.values())
+    if kind not in kinds:
+        raise InputError(f"{unknown('kind', kind, kinds)} ({', '.join(kinds)})")
+    return kind
 
 
 def _on_the_case(case: Case, trains: tuple[Train, ...]) -> tuple[Train, ...]:

@@ -6,7 +6,8 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Unpack
 
-from railcap_lab.base.clock import parse_date
+from railcap_lab.base.arguments import require_path, require_type
+from railcap_lab.base.clock import given_date
 from railcap_lab.base.errors import InputError, Problem, unknown
 from railcap_lab.base.workbook import is_workbook
 from railcap_lab.files.importers import gtfs, pyetrc, stop_list
@@ -33,6 +34,8 @@ def import_file(
 
     Parameters
     ----------
+    path
+        The file, or the folder of a GTFS feed.
     date
         The day to take, such as ``"2016-03-10"``. By default the busiest.
     kind
@@ -44,6 +47,8 @@ def import_file(
         By default the first three.
     encoding
         For text that is not in UTF-8, UTF-16, GB18030 or Windows-1252.
+    **options
+        Any of the following.
     line
         Keep only the line through these stations, given in order; its two ends may be enough.
     stations
@@ -59,8 +64,20 @@ def import_file(
     -------
     Imported
         With ``case``, ``timetable``, and ``notes`` on everything that was assumed or left out.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read or leaves no train, or an option is bad.
+
+    Examples
+    --------
+    >>> import railcap_lab as rc
+    >>> real = rc.import_file(rc.examples.sample_timetable())
+    >>> len(real.case.stations), real.violations
+    (6, 0)
     """
-    kind = _detect(Path(path)) if kind is None else kind.lower().replace("-", "_")
+    kind = _detect(require_path("path", path)) if kind is None else str(kind).lower().replace("-", "_")
     if kind not in KINDS:
         raise InputError(f"{unknown('kind', kind, KINDS)} ({', '.join(KINDS)})")
     for name, value, needs in (("columns", columns, "stop_list"), ("modes", modes, "gtfs")):
@@ -81,18 +98,56 @@ def import_gtfs(
     encoding: str | None = None,
     **options: Unpack[Options],
 ) -> Imported:
-    """Import one day of a GTFS feed, zipped or in a folder. The parameters are those of `import_file`."""
-    check_options(options)
-    return derive(gtfs.read(Path(path), _date(date), modes, encoding), options)
+    """Import one day of a GTFS feed.
+
+    Parameters
+    ----------
+    path
+        A zip file or a folder.
+    date, modes, encoding, **options
+        As for `import_file`.
+
+    Returns
+    -------
+    Imported
+        With ``case``, ``timetable``, and ``notes`` on everything that was assumed or left out.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read or leaves no train, or an option is bad.
+    """
+    path = _checked(path, encoding, options)
+    if modes is not None:
+        require_type("modes", modes, Collection, "a list of modes")
+    return derive(gtfs.read(path, given_date(date), modes, encoding), options)
 
 
 def import_pyetrc(
     path: str | Path, date: Date = None, *, encoding: str | None = None, **options: Unpack[Options]
 ) -> Imported:
-    """Import a pyETRC or qETRC diagram, which is the same every day. The parameters are those of `import_file`."""
-    check_options(options)
-    source = pyetrc.read(Path(path), encoding)
-    if _date(date):
+    """Import a pyETRC or qETRC diagram, which is the same every day.
+
+    Parameters
+    ----------
+    path
+        A ``.pyetgr`` or ``.json`` file.
+    date, encoding, **options
+        As for `import_file`.
+
+    Returns
+    -------
+    Imported
+        With ``case``, ``timetable``, and ``notes`` on everything that was assumed or left out.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read or leaves no train, or an option is bad.
+    """
+    path = _checked(path, encoding, options)
+    source = pyetrc.read(path, encoding)
+    if given_date(date):
         source.notes.add("A diagram has no calendar, so all its trains are taken whatever the date")
     return derive(source, options)
 
@@ -105,16 +160,38 @@ def import_stop_list(
     encoding: str | None = None,
     **options: Unpack[Options],
 ) -> Imported:
-    """Import a table with a row for each stop of each train. The parameters are those of `import_file`."""
+    """Import a table with a row for each stop of each train.
+
+    Parameters
+    ----------
+    path
+        A CSV file or a workbook.
+    date, columns, encoding, **options
+        As for `import_file`.
+
+    Returns
+    -------
+    Imported
+        With ``case``, ``timetable``, and ``notes`` on everything that was assumed or left out.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read or leaves no train, or an option is bad.
+    """
+    path = _checked(path, encoding, options)
+    if columns is not None:
+        require_type("columns", columns, Mapping, "the header of each field, in a dict")
+        for header in columns.values():
+            require_type("columns", header, str, "a header as text")
+    return derive(stop_list.read(path, given_date(date), columns, encoding), options)
+
+
+def _checked(path: str | Path, encoding: str | None, options: Options) -> Path:
     check_options(options)
-    return derive(stop_list.read(Path(path), _date(date), columns, encoding), options)
-
-
-def _date(date: Date) -> datetime.date | None:
-    try:
-        return None if date is None else parse_date(date.date() if isinstance(date, datetime.datetime) else date)
-    except ValueError as error:
-        raise InputError(Problem(str(error), field="date")) from None
+    if encoding is not None:
+        require_type("encoding", encoding, str, "the name of an encoding")
+    return require_path("path", path)
 
 
 def _detect(path: Path) -> str:

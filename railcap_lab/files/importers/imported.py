@@ -13,7 +13,8 @@ from railcap_lab.base.errors import InputError, Problem
 from railcap_lab.base.tables import csv_text, fold
 from railcap_lab.case.case import Case
 from railcap_lab.case.timetable import Train, to_trains
-from railcap_lab.files.case_files import FILES, write_folder
+from railcap_lab.files.case_files import write_folder
+from railcap_lab.files.case_tables import FILES
 from railcap_lab.files.timetable_files import timetable_rows
 
 NOTES_FILE = "import_notes.txt"
