@@ -1,12 +1,12 @@
 """The platform chart: who holds each station track, and when."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import plotly.graph_objects as go
 
 from railcap_lab.base import style
-from railcap_lab.base.arguments import require_type
+from railcap_lab.base.arguments import require_list
 from railcap_lab.base.errors import InputError, Problem, unknown
 from railcap_lab.base.spans import Span, covered
 from railcap_lab.case.case import Case
@@ -131,8 +131,7 @@ def _busiest(tracks: Tracks, uses: Uses) -> tuple[list[str], str]:
 
 def _named(case: Case, stations: str | Sequence[str]) -> tuple[list[str], str]:
     """The stations that were asked for, and the chart's title."""
-    require_type("stations", stations, Iterable, "a station's name, or a list of names")
-    names = [stations] if isinstance(stations, str) else list(stations)
+    names = [stations] if isinstance(stations, str) else require_list("stations", stations, "a list of stations")
     strangers = [name for name in names if not isinstance(name, str) or name not in case.station]
     if strangers:
         raise InputError(Problem(unknown("station", str(name), case.station), field="stations") for name in strangers)

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pandas as pd
 import pytest
 
@@ -43,3 +45,13 @@ def test_names_stay_text_and_an_empty_timetable_still_draws(trains):
     ):
         shown = str(plot(found).to_dict()["data"]) + str(plot(found).layout) + found._repr_html_()
         assert not any(tag in shown for tag in ("<script>", "<b>", "<i>"))
+
+
+def test_a_rule_without_a_colour_of_its_own_is_drawn():
+    late = delays(CASE, TRAINS, primary=pd.DataFrame({"delay_min": [0, 9]}), days=20)
+    places = plots.plot_delays(replace(late, places=late.places.assign(kind="power"))).data[3]
+    assert len(places.marker.color) == len(places.x) > 0
+
+    ranked = bottlenecks(CASE, changes=2, method="milp", iterations=100)
+    figure = plots.plot_bottlenecks(replace(ranked, ranking=ranked.ranking.assign(kind="power")))
+    assert [bars.name for bars in figure.data] == ["power"]
