@@ -7,18 +7,26 @@ function followLines(plot, onClick) {
   const glow = document.createElementNS("http://www.w3.org/2000/svg", "path");
   glow.setAttribute("class", "rc-glow");
 
+  // A figure may have several panels, each with axes of its own.
+  function axesOf(trace) {
+    const axis = (id) => plot._fullLayout[`${id[0]}axis${id.slice(1)}`];
+    return { xaxis: axis(trace.xaxis), yaxis: axis(trace.yaxis) };
+  }
+
   function nearest(event) {
-    const { xaxis, yaxis } = plot._fullLayout;
     const box = plot.getBoundingClientRect();
     // Mouse events give whole pixels and pointer events fractions; a click must find the line that was named.
-    const px = Math.floor(event.clientX) - box.left - xaxis._offset;
-    const py = Math.floor(event.clientY) - box.top - yaxis._offset;
-    if (px < 0 || py < 0 || px > xaxis._length || py > yaxis._length) return null;
+    const left = Math.floor(event.clientX) - box.left;
+    const top = Math.floor(event.clientY) - box.top;
     let best = null;
     let least = 7;
     for (const points of plot.calcdata) {
       const trace = points[0].trace;
       if (!isStrokes(trace) || trace.visible !== true) continue;
+      const { xaxis, yaxis } = axesOf(trace);
+      const px = left - xaxis._offset;
+      const py = top - yaxis._offset;
+      if (px < 0 || py < 0 || px > xaxis._length || py > yaxis._length) continue;
       let ax, ay;
       for (let i = 0; i < points.length; i++) {
         const bx = xaxis.c2p(points[i].x);
@@ -28,8 +36,12 @@ function followLines(plot, onClick) {
         const t = Math.max(0, Math.min(1, ((px - ax) * dx + (py - ay) * dy) / (dx * dx + dy * dy || 1)));
         // At the gap between two lines this is NaN, which is never the least.
         const distance = Math.hypot(px - ax - t * dx, py - ay - t * dy);
-        if (distance <= least) [least, best] = [distance, { points, trace, i, left: px + xaxis._offset, top: py + yaxis._offset }];
-        [ax, ay] = [bx, by];
+        if (distance <= least) {
+          least = distance;
+          best = { points, trace, i, left, top };
+        }
+        ax = bx;
+        ay = by;
       }
     }
     return best;
@@ -40,8 +52,8 @@ function followLines(plot, onClick) {
     glow.remove();
   }
 
-  function outline({ points, i }) {
-    const { xaxis, yaxis } = plot._fullLayout;
+  function outline({ points, trace, i }) {
+    const { xaxis, yaxis } = axesOf(trace);
     const corners = [];
     while (points[i - 1]?.x !== undefined) i--;
     for (; points[i]?.x !== undefined; i++) corners.push(`${xaxis.c2p(points[i].x)},${yaxis.c2p(points[i].y)}`);
@@ -58,7 +70,7 @@ function followLines(plot, onClick) {
     tip.style.left = `${found.left + (flip ? -tip.offsetWidth - 12 : 12)}px`;
     tip.style.top = `${found.top + 12}px`;
     glow.setAttribute("d", outline(found));
-    plot.querySelector(".scatterlayer").append(glow);
+    plot.querySelector(`.subplot.${found.trace.xaxis}${found.trace.yaxis} .scatterlayer`).append(glow);
   });
   plot.addEventListener("mouseleave", hide);
   plot.addEventListener("pointerdown", (down) => {
@@ -81,4 +93,21 @@ async function drawFigure(Plotly, plot, { data, layout }) {
   plot.style.height = `${layout.height ?? 460}px`;
   const quiet = { hoverinfo: "skip", hovertemplate: undefined };
   await Plotly.react(plot, data.map((trace) => (isStrokes(trace) ? { ...trace, ...quiet } : trace)), layout, config);
+}
+
+// One figure at a time, the nearest to the reader first, so that the page can be read at once.
+async function drawPage(Plotly) {
+  const waiting = [...document.querySelectorAll(".rc-figure")];
+  const distance = (plot) => Math.abs(plot.getBoundingClientRect().top - innerHeight / 3);
+  while (waiting.length) {
+    const plot = waiting.sort((a, b) => distance(a) - distance(b)).shift();
+    try {
+      await drawFigure(Plotly, plot, JSON.parse(plot.nextElementSibling.textContent));
+      followLines(plot);
+    } catch (error) {
+      plot.textContent = error;
+    }
+    await new Promise((resume) => setTimeout(resume));
+  }
+  document.body.dataset.drawn = "all";
 }

@@ -1,55 +1,84 @@
-"""Numbers, tables and figures as one HTML page that opens offline."""
+"""The one HTML page that every report is: numbers, tables and figures in a document that opens offline."""
 
 import json
 import pkgutil
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from numbers import Real
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import pandas as pd
 import plotly.graph_objects as go
 
+from railcap_lab.base.summaries import Facts
 from railcap_lab.pictures.spec import Spec
 
 # A paragraph, a table or a figure.
 Block: TypeAlias = "str | pd.DataFrame | Spec | go.Figure"
 MOST_ROWS = 500
+USUAL_HEIGHT_PX = 460
 UNITS = {"s": "s", "min": "min", "m": "m", "kmh": "km/h", "percent": "%"}
+# The explorers use these two as well.
 CSS = Path(__file__).with_name("page.css").read_text(encoding="utf-8")
 SCRIPT = Path(__file__).with_name("follow.js").read_text(encoding="utf-8")
-PAGE = """<!doctype html>
-<html lang="en">
-<head>
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<title>{title}</title>
-<link rel="icon" href="data:,">
-<style>
-{css}
-body {{ max-width: 1200px; margin: 24px auto; padding: 0 20px; }}
-h2 {{ margin-top: 32px; border-bottom: 1px solid #d9e0e7; font-size: 19px; }}
-nav a {{ margin-right: 16px; color: #0072B2; text-decoration: none; }}
-</style>
-</head>
-<body class="rc">
-<h1>{title}</h1>
-{body}
-<script>{plotly}</script>
-<script>
-{script}
-(async () => {{
-  for (const plot of document.querySelectorAll(".rc-figure")) {{
-    await drawFigure(Plotly, plot, JSON.parse(plot.nextElementSibling.textContent));
-    followLines(plot);
-    await new Promise((resume) => setTimeout(resume));
-  }}
-}})();
-</script>
-</body>
-</html>
-"""
+SHELL = Path(__file__).with_name("page.html").read_text(encoding="utf-8")
+
+
+class Link(NamedTuple):
+    """An entry of a page's contents. A minor one is set in below the one before."""
+
+    anchor: str
+    text: str
+    minor: bool = False
+
+
+def document(title: str, body: str, contents: Sequence[Link] = (), *, controls: str = "", more_css: str = "") -> str:
+    """A whole page, which draws its figures when it is opened.
+
+    ``title`` and ``contents`` are text. ``body`` and the ``controls`` below the contents are HTML.
+    """
+    links = "\n".join(map(_link_html, contents))
+    return SHELL.format(
+        title=escape(title),
+        css=CSS + more_css,
+        nav=f"<nav>\n{links}\n{controls}</nav>" if contents else "",
+        body=body,
+        plotly=plotly_script().decode(),
+        script=SCRIPT,
+    )
+
+
+def page_html(
+    title: str, numbers: Mapping[str, Any], notes: Sequence[str], sections: Mapping[str, Sequence[Block]]
+) -> str:
+    """A page of headline numbers, notes, and sections of blocks under their headings."""
+    contents = [Link("top", "Summary")]
+    body = [tiles_html(numbers), blocks_html(notes)]
+    for i, (heading, blocks) in enumerate(sections.items()):
+        anchor = f"section-{i}"
+        contents.append(Link(anchor, heading))
+        body.append(f'<h2 id="{anchor}">{escape(heading)}</h2>')
+        body.append(blocks_html(blocks))
+    return document(title, "\n".join(body), contents)
+
+
+def blocks_html(blocks: Iterable["Block | Facts"]) -> str:
+    """Blocks one below the other. The parts of a result's ``outline()`` are blocks too."""
+    return "\n".join(map(_block_html, blocks))
+
+
+def _block_html(block: "Block | Facts") -> str:
+    if isinstance(block, Facts):
+        return text_html(block.title) + tiles_html(block.values)
+    if isinstance(block, str | pd.DataFrame):
+        return text_html(block)
+    return figure_html(block)
+
+
+def _link_html(link: Link) -> str:
+    kind = ' class="minor"' if link.minor else ""
+    return f'<a{kind} href="#{escape(link.anchor)}">{escape(link.text)}</a>'
 
 
 def plotly_script() -> bytes:
@@ -63,6 +92,14 @@ def figure_json(figure: "Spec | go.Figure") -> str:
     return text.replace("<", "\\u003c")
 
 
+def figure_html(figure: "Spec | go.Figure") -> str:
+    """A figure's data, and a box of its height, so that the page does not jump as it is drawn."""
+    given_px = figure["layout"].get("height") if isinstance(figure, dict) else figure.layout.height
+    box = f'<div class="rc-figure" style="height:{float(given_px or USUAL_HEIGHT_PX):g}px"></div>'
+    data = f'<script type="application/json">{figure_json(figure)}</script>'
+    return f'<div class="figure">{box}{data}</div>'
+
+
 def shown(value: Any) -> str:
     """A value as a reader wants it: few digits, and a dash for what is unknown."""
     if isinstance(value, list | tuple):
@@ -72,53 +109,55 @@ def shown(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, Real):
-        number = float(value)
-        return f"{number:.3g}" if abs(number) < 1 else f"{number:,.2f}".rstrip("0").rstrip(".")
+        return _number(float(value))
     return str(value)
 
 
+def _number(number: float) -> str:
+    if abs(number) < 1:
+        return f"{number:.3g}"
+    return f"{number:,.2f}".rstrip("0").rstrip(".")
+
+
 def tiles_html(numbers: Mapping[str, Any], remarks: Mapping[str, str] | None = None) -> str:
-    tiles = (
-        f'<div class="rc-tile" data-name="{escape(name)}"><span>{escape(name)}</span>'
-        f"<b>{escape(shown(value))}</b><small>{escape((remarks or {}).get(name, ''))}</small></div>"
-        for name, value in numbers.items()
-    )
-    return f'<div class="rc-tiles">{"".join(tiles)}</div>'
+    """A row of large numbers, each under its name and over its remark."""
+    remarks = remarks or {}
+    tiles = "".join(_tile_html(name, value, remarks.get(name, "")) for name, value in numbers.items())
+    return f'<div class="rc-tiles">{tiles}</div>'
+
+
+def _tile_html(name: str, value: Any, remark: str) -> str:
+    content = f"<span>{escape(name)}</span><b>{escape(shown(value))}</b><small>{escape(remark)}</small>"
+    return f'<div class="rc-tile" data-name="{escape(name)}">{content}</div>'
 
 
 def text_html(block: str | pd.DataFrame) -> str:
     """A paragraph or a table, with all its text escaped."""
     if isinstance(block, str):
         return f"<p>{escape(block)}</p>"
-    kinds = [' class="rc-number"' * (dtype.kind in "iuf") for dtype in block.dtypes]
-
-    def row(tag: str, values: Sequence[Any]) -> str:
-        return "".join(f"<{tag}{kind}>{escape(shown(v))}</{tag}>" for kind, v in zip(kinds, values, strict=True))
-
-    body = "".join(f"<tr>{row('td', values)}</tr>" for values in block[:MOST_ROWS].itertuples(index=False, name=None))
-    head = row("th", [_heading(str(column)) for column in block.columns])
-    more = f"<p>The first {MOST_ROWS} of {len(block):,} rows.</p>" * (len(block) > MOST_ROWS)
-    return f'<div class="rc-table"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>{more}'
+    table = _table_html(block[:MOST_ROWS])
+    if len(block) > MOST_ROWS:
+        table += f"<p>The first {MOST_ROWS} of {len(block):,} rows.</p>"
+    return table
 
 
-def _heading(column: str) -> str:
-    name, _, suffix = column.rpartition("_")
-    return (f"{name} ({UNITS[suffix]})" if name and suffix in UNITS else column).replace("_", " ")
+def _table_html(table: pd.DataFrame) -> str:
+    classes = [' class="rc-number"' if dtype.kind in "iuf" else "" for dtype in table.dtypes]
+
+    def row_html(tag: str, values: Iterable[Any]) -> str:
+        texts = [escape(shown(value)) for value in values]
+        cells = [f"<{tag}{kind}>{text}</{tag}>" for kind, text in zip(classes, texts, strict=True)]
+        return f"<tr>{''.join(cells)}</tr>"
+
+    head = row_html("th", map(_heading, table.columns))
+    body = "".join(row_html("td", values) for values in table.itertuples(index=False, name=None))
+    return f'<div class="rc-table"><table><thead>{head}</thead><tbody>{body}</tbody></table></div>'
 
 
-def page_html(
-    title: str, numbers: Mapping[str, Any], notes: Sequence[str], sections: Mapping[str, Sequence[Block]]
-) -> str:
-    """A whole page: the headline numbers, notes, and sections of blocks under their headings."""
-    links = "".join(f'<a href="#section-{i}">{escape(name)}</a> ' for i, name in enumerate(sections))
-    body = [tiles_html(numbers), *map(text_html, notes), f"<nav>{links}</nav>"]
-    for i, (name, blocks) in enumerate(sections.items()):
-        body.append(f'<h2 id="section-{i}">{escape(name)}</h2>')
-        body += [
-            text_html(block)
-            if isinstance(block, str | pd.DataFrame)
-            else f'<div class="rc-figure"></div><script type="application/json">{figure_json(block)}</script>'
-            for block in blocks
-        ]
-    plotly = plotly_script().decode()
-    return PAGE.format(title=escape(title), css=CSS, body="\n".join(body), plotly=plotly, script=SCRIPT)
+def _heading(column: object) -> str:
+    """A column's name in words, with its unit in brackets."""
+    heading = str(column)
+    name, _, suffix = heading.rpartition("_")
+    if name and suffix in UNITS:
+        heading = f"{name} ({UNITS[suffix]})"
+    return heading.replace("_", " ")

@@ -1,10 +1,15 @@
 """What ``report.html`` says about a result. The saturation explorer shows the same parts."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
+from railcap_lab.analysis.bottlenecks import Bottlenecks, shortlist
+from railcap_lab.analysis.delays import Delays
+from railcap_lab.analysis.delays import delays as simulate_delays
+from railcap_lab.pictures.bottlenecks import plot_bottlenecks
 from railcap_lab.pictures.convergence import convergence_spec
+from railcap_lab.pictures.delays import plot_delays
 from railcap_lab.pictures.diagram import diagram_spec
 from railcap_lab.pictures.map import map_spec
 from railcap_lab.pictures.platforms import platforms_spec
@@ -13,23 +18,35 @@ from railcap_lab.pictures.units import units_spec
 from railcap_lab.reports.page import Block, page_html, shown
 from railcap_lab.saturation.result import Result
 
-if TYPE_CHECKING:
-    from railcap_lab.analysis.bottlenecks import Bottlenecks
-    from railcap_lab.analysis.delays import Delays
-
 MOST_DIAGRAMS = 4
 DELAY_DAYS = 20
 TOP = 8
-VERDICTS = {
-    "optimal": "The timetable is checked, and proved to have the greatest total weight.",
-    "feasible": "The timetable is checked. No timetable on this time step has a total weight above the bound.",
+WITHOUT_TIMETABLE = {
     "infeasible": "No timetable exists: the required trains cannot all run.",
     "no_solution": "No timetable was found in the time given. That does not prove that none exists.",
 }
+VERDICTS = {
+    "optimal": "The timetable is checked, and proved to have the greatest total weight.",
+    "feasible": "The timetable is checked. No timetable on this time step has a total weight above the bound.",
+    **WITHOUT_TIMETABLE,
+}
 
 
-def report_html(result: Result, bottlenecks: "Bottlenecks | None" = None, delays: "Delays | None" = None) -> str:
-    case, trains = result.case, result.schedule
+def report_html(result: Result, bottlenecks: Bottlenecks | None = None, delays: Delays | None = None) -> str:
+    sections = _pictures(result)
+    sections["Services"] = service_blocks(result)
+    if result.schedule or bottlenecks:
+        sections["Bottlenecks"] = bottleneck_blocks(result, bottlenecks)
+    if result.schedule:
+        sections["Delays"] = delay_blocks(result, delays)
+    sections["Run"] = run_blocks(result)
+    return page_html(result.case.name, headline(result), remarks(result), sections)
+
+
+def _pictures(result: Result) -> dict[str, list[Block]]:
+    """The sections of those pictures that have something to show."""
+    case = result.case
+    trains = result.schedule
     routes = main_routes(case, trains, MOST_DIAGRAMS)
     sections: dict[str, list[Block]] = {}
     if trains:
@@ -39,13 +56,7 @@ def report_html(result: Result, bottlenecks: "Bottlenecks | None" = None, delays
         sections["Units"] = [units_spec(case, trains)]
     if len(routes) > 1:
         sections["Network"] = [map_spec(case, trains)]
-    sections["Services"] = service_blocks(result)
-    if trains or bottlenecks:
-        sections["Bottlenecks"] = bottleneck_blocks(result, bottlenecks)
-    if trains:
-        sections["Delays"] = delay_blocks(result, delays)
-    sections["Run"] = run_blocks(result)
-    return page_html(case.name, headline(result), remarks(result), sections)
+    return sections
 
 
 def headline(result: Result) -> dict[str, Any]:
@@ -59,69 +70,73 @@ def headline(result: Result) -> dict[str, Any]:
 
 
 def remarks(result: Result) -> list[str]:
-    return [" ".join([VERDICTS[result.status], *result.notes]), *(f"Clash: {clash}" for clash in result.clashes)]
+    verdict = " ".join([VERDICTS[result.status], *result.notes])
+    clashes = [f"Clash: {clash}" for clash in result.clashes]
+    return [verdict, *clashes]
 
 
 def service_blocks(result: Result) -> list[Block]:
     services = result.services
     if result.trains is None:
         return [services.drop(columns="trains")]
-    return [services.groupby("category", sort=False, as_index=False)[["candidates", "trains"]].sum(), services]
+    by_category = services.groupby("category", sort=False, as_index=False)
+    return [by_category[["candidates", "trains"]].sum(), services]
 
 
 def run_blocks(result: Result) -> list[Block]:
     facts = {"method": result.method, "solver": result.solver, "seconds": result.seconds}
     facts |= {**result.settings, **result.details}
-    table = pd.DataFrame({"setting": list(facts), "value": [shown(value) for value in facts.values()]})
-    return [convergence_spec(result), table]
+    values = [shown(value) for value in facts.values()]
+    return [convergence_spec(result), pd.DataFrame({"setting": list(facts), "value": values})]
 
 
-def bottleneck_blocks(result: Result, ranked: "Bottlenecks | None") -> list[Block]:
-    # The analyses build on saturation, so they load only when a report is written.
+def bottleneck_blocks(result: Result, ranked: Bottlenecks | None) -> list[Block]:
+    """The measured ranking if there is one, and else the candidates for it."""
     if ranked is not None:
-        from railcap_lab.pictures.bottlenecks import plot_bottlenecks
-
         return [plot_bottlenecks(ranked), ranked.ranking, *ranked.notes]
-    priced = [(kind, resource, price) for (kind, resource), price in result.prices.items() if price > 0]
-    if priced:
-        by, candidates = "Lagrangian price", pd.DataFrame(priced, columns=["kind", "resource", "price"])
-        candidates = candidates.sort_values("price", ascending=False)
-    else:
-        from railcap_lab.analysis.bottlenecks import shortlist
-
-        by, candidates = "load", shortlist(result).drop(columns="price").sort_values("load_percent", ascending=False)
+    candidates, measure = _candidates(result)
     if candidates.empty:
         return ["No resource stands out as a candidate bottleneck."]
     return [
-        f"Candidates, by their {by}. These are hints, not measured gains: "
+        f"Candidates, by their {measure}. These are hints, not measured gains: "
         "the ranking of bottlenecks (railcap bottlenecks) solves again with each change.",
         candidates.head(TOP),
     ]
 
 
-def delay_blocks(result: Result, simulated: "Delays | None") -> list[Block]:
+def _candidates(result: Result) -> tuple[pd.DataFrame, str]:
+    """Resources with the likeliest first, and what they are sorted by."""
+    priced = [(kind, resource, price) for (kind, resource), price in result.prices.items() if price > 0]
+    if priced:
+        table = pd.DataFrame(priced, columns=["kind", "resource", "price"])
+        return table.sort_values("price", ascending=False), "Lagrangian price"
+    table = shortlist(result).drop(columns="price")
+    return table.sort_values("load_percent", ascending=False), "load"
+
+
+def delay_blocks(result: Result, simulated: Delays | None) -> list[Block]:
+    """The simulation if there is one, and else a short one without its figure."""
     figures: list[Block] = []
     if simulated is None:
-        from railcap_lab.analysis.delays import delays
-
-        simulated = delays(result, days=DELAY_DAYS, seed=0)
+        simulated = simulate_delays(result, days=DELAY_DAYS, seed=0)
     else:
-        from railcap_lab.pictures.delays import plot_delays
-
-        figures = [plot_delays(simulated)]
+        figures.append(plot_delays(simulated))
     if simulated.punctuality_percent is None:
         return ["There is no train to delay."]
-    low, high = simulated.punctuality_interval_percent or (None, None)
-    finding = (
-        f"{simulated.punctuality_percent:.1f} % of the trains arrive within {simulated.on_time_min:g} min"
-        + ("" if low is None else f" (95 % confidence: {low:.1f} to {high:.1f} %)")
-        + f". A train takes on {simulated.knock_on_delay_min:.2f} min of knock-on delay on average."
-    )
+    trains = simulated.trains[["train", "service", "spread_min", "knock_on_min", "punctuality_percent"]]
     return [
-        finding,
+        _punctuality(simulated),
         f"{len(simulated.days):,} simulated days, seed {simulated.seed}. {simulated.assumptions}",
         *figures,
         "The places and the trains that spread the most delay, in minutes a day:",
         simulated.places.head(TOP).round(1),
-        simulated.trains[["train", "service", "spread_min", "knock_on_min", "punctuality_percent"]].head(TOP).round(1),
+        trains.head(TOP).round(1),
     ]
+
+
+def _punctuality(simulated: Delays) -> str:
+    on_time = f"{simulated.punctuality_percent:.1f} % of the trains arrive within {simulated.on_time_min:g} min"
+    if simulated.punctuality_interval_percent:
+        low, high = simulated.punctuality_interval_percent
+        on_time += f" (95 % confidence: {low:.1f} to {high:.1f} %)"
+    return f"{on_time}. A train takes on {simulated.knock_on_delay_min:.2f} min of knock-on delay on average."

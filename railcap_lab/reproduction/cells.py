@@ -1,6 +1,5 @@
 """A notebook's cells as HTML that needs no network."""
 
-import json
 import re
 from collections.abc import Iterator
 from html import escape
@@ -15,9 +14,11 @@ from pygments import highlight
 from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
+from railcap_lab.reports.page import figure_html
+
 PLOTLY = "application/vnd.plotly.v1+json"
 WIDGET = "application/vnd.jupyter.widget-view+json"
-DEFAULT_HEIGHT = 450
+PARAMETER_TAGS = {"parameters", "injected-parameters"}
 
 
 class _Renderer(IPythonRenderer):
@@ -41,6 +42,7 @@ class _Renderer(IPythonRenderer):
 
 
 def render_cells(node: NotebookNode, folder: Path) -> str:
+    """A notebook's prose, code and outputs. Its images are looked for in ``folder``."""
     return "\n".join(part for cell in node.cells for part in _cell(cell, folder))
 
 
@@ -51,10 +53,15 @@ def _cell(cell: NotebookNode, folder: Path) -> Iterator[str]:
     if cell.cell_type == "markdown":
         yield _markdown(cell.source, folder, cell.get("attachments"))
     elif cell.cell_type == "code" and cell.source.strip():
-        code = highlight(cell.source, PythonLexer(), HtmlFormatter(nowrap=True))
-        always = " parameters" if {"parameters", "injected-parameters"} & tags else ""
-        yield f'<pre class="code{always}">{code}</pre>'
-        yield from (_output(output, folder) for output in cell.outputs)
+        yield _code(cell.source, always_shown=bool(tags & PARAMETER_TAGS))
+        for output in cell.outputs:
+            yield _output(output, folder)
+
+
+def _code(source: str, always_shown: bool) -> str:
+    code = highlight(source, PythonLexer(), HtmlFormatter(nowrap=True))
+    kind = "code parameters" if always_shown else "code"
+    return f'<pre class="{kind}">{code}</pre>'
 
 
 def _markdown(source: str, folder: Path, attachments: Any = None) -> str:
@@ -76,15 +83,18 @@ def _output(output: NotebookNode, folder: Path) -> str:
         return _text("\n".join(output.traceback), "error")
     if output.output_type == "stream":
         return _text(output.text, output.name)
-    data = output.data
+    return _display(output.data, folder)
+
+
+def _display(data: NotebookNode, folder: Path) -> str:
+    """The richest of an output's forms that works without a kernel."""
     if PLOTLY in data:
         return _figure(data[PLOTLY])
     if WIDGET in data:  # progress bars and controls are dead without a kernel
         return ""
-    if "text/html" in data:
-        return f'<div class="output">{data["text/html"]}</div>'
-    if "image/svg+xml" in data:
-        return f'<div class="output">{data["image/svg+xml"]}</div>'
+    for kind in ("text/html", "image/svg+xml"):
+        if kind in data:
+            return f'<div class="rc-table output">{data[kind]}</div>'
     for kind in ("image/png", "image/jpeg"):
         if kind in data:
             return f'<img class="output" alt="Figure" src="data:{kind};base64,{escape(data[kind])}">'
@@ -95,15 +105,18 @@ def _output(output: NotebookNode, folder: Path) -> str:
 
 
 def _text(text: str, kind: str) -> str:
-    lines = (line.rpartition("\r")[2] for line in strip_ansi(text).replace("\r\n", "\n").split("\n"))
-    text = "\n".join(lines).strip("\n")
+    """Text as a terminal leaves it: a carriage return wipes what came before it on the line."""
+    lines = strip_ansi(text).replace("\r\n", "\n").split("\n")
+    left = [line.rpartition("\r")[-1] for line in lines]
+    text = "\n".join(left).strip("\n")
     return f'<pre class="{kind}">{escape(text)}</pre>' if text.strip() else ""
 
 
 def _figure(figure: dict[str, Any]) -> str:
-    # A page gets only a few WebGL contexts, and drops the oldest figure for each one more.
-    traces = [{**trace, "type": "scatter"} if trace.get("type") == "scattergl" else trace for trace in figure["data"]]
-    layout = figure.get("layout", {})
-    text = json.dumps({"data": traces, "layout": layout}, separators=(",", ":")).replace("<", "\\u003c")
-    height = float(layout.get("height") or DEFAULT_HEIGHT)
-    return f'<div class="figure" style="height:{height:g}px"><script type="application/json">{text}</script></div>'
+    traces = [_without_webgl(trace) for trace in figure["data"]]
+    return figure_html({"data": traces, "layout": figure.get("layout", {})})
+
+
+def _without_webgl(trace: dict[str, Any]) -> dict[str, Any]:
+    """A page gets only a few WebGL contexts, and drops the oldest figure for each one more."""
+    return {**trace, "type": "scatter"} if trace.get("type") == "scattergl" else trace

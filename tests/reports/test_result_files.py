@@ -144,3 +144,10 @@ def test_convergence_begins_when_a_value_is_known_and_lasts_to_the_end():
     best, bound = plot_convergence(SOLVED, IMPOSSIBLE).data
     assert (best.x, best.y) == ((0.5, 1.5), (3, 3))
     assert (bound.x, bound.y) == ((0.1, 0.5, 1.5), (9, 6, 6))
+
+
+@pytest.mark.parametrize("field", ["result", "folder", "bottlenecks", "delays"])
+def test_a_bad_argument_is_named_before_anything_is_written(tmp_path, field):
+    with pytest.raises(InputError, match=f"field '{field}'"):
+        write_result(**{"result": SOLVED, "folder": tmp_path, field: 3})
+    assert not list(tmp_path.iterdir())
