@@ -1,6 +1,6 @@
 """A sweep's table as a figure."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 
 import pandas as pd
 import plotly.graph_objects as go
@@ -56,20 +56,28 @@ def plot_sweep(
     x_title = style.plain(x_title or x)
     y_title = style.plain(y_title or y)
     spec = blank(style.plain(title), x_title, y_title, height=400, legend=bool(optional))
-    as_lines = pd.api.types.is_numeric_dtype(table[x]) and not pd.api.types.is_bool_dtype(table[x])
-    _set_axes(spec["layout"], as_lines)
+    _set_axes(spec["layout"], _holds_numbers(table[x]))
+    spec["data"] = list(_traces(table, x, y, bound, by))
+    return go.Figure(spec)
 
-    draw = _line if as_lines else _bars
+
+def _holds_numbers(column: pd.Series) -> bool:
+    return pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_bool_dtype(column)
+
+
+def _traces(table: pd.DataFrame, x: str, y: str, bound: str | None, by: str | None) -> Iterator[Spec]:
     groups = table.groupby(by, sort=False) if by else [("found", table)]
     for k, (group, rows) in enumerate(groups):
-        if as_lines:
-            rows = rows.sort_values(x)
+        name = style.plain(group)
         colour = style.colour(k)
-        found = draw(rows[x], rows[y], style.plain(group), colour)
-        spec["data"].append(found)
+        if _holds_numbers(table[x]):
+            rows = rows.sort_values(x)
+            found = _line(rows[x], rows[y], name, colour)
+        else:
+            found = _bars(rows[x], rows[y], name, colour)
+        yield found
         if bound:
-            spec["data"].append(_bounds(found, rows[bound], colour if by else None))
-    return go.Figure(spec)
+            yield _bounds(found, rows[bound], colour if by else None)
 
 
 def _require_columns(table: pd.DataFrame, columns: dict[str, object]) -> None:
