@@ -11,6 +11,7 @@ from railcap_lab.base.errors import InputError, Problem
 from railcap_lab.reports.page import shown
 
 BUDGETS_S = (1, 2, 5, 10, 20, 30, 60, 120, 300, 600)
+MOST_CHOICES_NAMED = 20
 
 
 def labelled(description: str) -> dict[str, Any]:
@@ -35,9 +36,12 @@ def button(text: str, icon: str, tooltip: str, action: Callable[[], Any] | None 
 
 def slider(description: str, value: float, low: float, high: float, step: float = 1, live: bool = False) -> w.Widget:
     """A slider wide enough for its value. Only a live one reports while it is dragged."""
-    kind, digits = (
-        (w.IntSlider, "d") if isinstance(step, int) else (w.FloatSlider, ".1f" if round(value, 1) == value else ".2f")
-    )
+    if isinstance(step, int):
+        kind = w.IntSlider
+        digits = "d"
+    else:
+        kind = w.FloatSlider
+        digits = ".1f" if round(value, 1) == value else ".2f"
     span = {"min": min(low, value), "max": max(high, value), "step": step}
     made = kind(value=value, **span, continuous_update=live, readout_format=digits, **labelled(description))
     return made.add_class("rc-live") if live else made
@@ -45,7 +49,10 @@ def slider(description: str, value: float, low: float, high: float, step: float 
 
 def choice(description: str, options: Iterable[Any], value: Any = None) -> w.Dropdown:
     """A dropdown. No option may be None, which ipywidgets shows as a blank."""
-    return w.Dropdown(options=list(options), **({} if value is None else {"value": value}), **labelled(description))
+    made = w.Dropdown(options=list(options), **labelled(description))
+    if value is not None:
+        made.value = value
+    return made
 
 
 def whole(description: str, value: int, high: int) -> w.BoundedIntText:
@@ -59,25 +66,43 @@ def budget(description: str, seconds: float) -> w.SelectionSlider:
 
 def offer(control: w.Dropdown, options: Sequence[tuple[str, Any]], otherwise: Any = None) -> None:
     """Give a dropdown other options. It keeps its value if it can, else takes ``otherwise``, else the first."""
-    value = control.value
-    if tuple(options) != tuple(control.options):
-        control.options = options
-        values = [option[1] for option in options]
-        control.index = next((values.index(v) for v in (value, otherwise, *values[:1]) if v in values), None)
+    if tuple(options) == tuple(control.options):
+        return
+    wishes = (control.value, otherwise)
+    control.options = options
+    values = [value for _, value in options]
+    for wish in wishes:
+        if wish in values:
+            control.index = values.index(wish)
+            return
+    control.index = 0 if values else None
 
 
 def assign(control: w.Widget, name: str, value: Any) -> None:
-    """Set a control from Python. A slider would take the nearest value it has, in silence."""
+    """Set a control from Python."""
     try:
-        if hasattr(control, "max") and not control.min <= value <= control.max:
-            raise InputError(Problem(f"must be from {control.min:g} to {control.max:g}, not {value}", field=name))
-        if isinstance(control.value, int) and hasattr(control, "max") and value != int(value):
-            raise InputError(Problem(f"must be a whole number, not {value}", field=name))
+        if hasattr(control, "max"):
+            _require_in_range(control, name, value)
         control.value = value
     except (traitlets.TraitError, TypeError):
-        options = [o[1] if isinstance(o, tuple) else o for o in getattr(control, "options", ())]
-        cause = f"cannot be {value!r}" + f"; choose from {', '.join(map(repr, options[:20]))}" * bool(options)
+        cause = f"cannot be {value!r}"
+        if choices := _choices(control)[:MOST_CHOICES_NAMED]:
+            cause += f"; choose from {', '.join(map(repr, choices))}"
         raise InputError(Problem(cause, field=name)) from None
+
+
+def _require_in_range(control: w.Widget, name: str, value: Any) -> None:
+    """A slider would take the nearest value that it has, in silence."""
+    if not control.min <= value <= control.max:
+        raise InputError(Problem(f"must be from {control.min:g} to {control.max:g}, not {value}", field=name))
+    if isinstance(control.value, int) and value != int(value):
+        raise InputError(Problem(f"must be a whole number, not {value}", field=name))
+
+
+def _choices(control: w.Widget) -> list[Any]:
+    """The values that a control offers. An option is a value, or a label and a value."""
+    options = getattr(control, "options", ())
+    return [option[1] if isinstance(option, tuple) else option for option in options]
 
 
 def caption(control: w.Widget) -> tuple[str, str]:
@@ -122,9 +147,13 @@ class Changes(w.VBox):
     value = traitlets.Tuple()
 
     def __init__(self, description: str, fields: Sequence[w.Widget], describe: Callable[..., str], key: int) -> None:
-        self.description, self._fields, self._describe, self._key = description, fields, describe, key
+        self.description = description
+        self._fields = fields
+        self._describe = describe
+        self._key = key
         self._list = w.VBox()
-        super().__init__([*fields, button("Apply", "check", "Make this change, and solve", self._add), self._list])
+        apply = button("Apply", "check", "Make this change, and solve", self._add)
+        super().__init__([*fields, apply, self._list])
 
     @property
     def label(self) -> str:
@@ -132,7 +161,8 @@ class Changes(w.VBox):
 
     def _add(self) -> None:
         new = tuple(field.value for field in self._fields)
-        self.value = (*(entry for entry in self.value if entry[: self._key] != new[: self._key]), new)
+        others = [entry for entry in self.value if entry[: self._key] != new[: self._key]]
+        self.value = (*others, new)
 
     @traitlets.validate("value")
     def _fit(self, proposal: Any) -> tuple:
@@ -158,7 +188,8 @@ class Counts(w.VBox):
     value = traitlets.Dict()
 
     def __init__(self, description: str, names: Sequence[str], value: Mapping[str, int], high: int) -> None:
-        self.description, self._showing = description, False
+        self.description = description
+        self._showing = False
         self._rows = {
             name: (
                 w.Checkbox(description=name, indent=False, layout={"flex": "1", "width": "auto"}),
@@ -184,9 +215,7 @@ class Counts(w.VBox):
     def _show(self, _: Any) -> None:
         self._showing = True
         for name, (box, number) in self._rows.items():
-            box.value, number.value, number.disabled = (
-                name in self.value,
-                self.value.get(name, 0),
-                name not in self.value,
-            )
+            box.value = name in self.value
+            number.value = self.value.get(name, 0)
+            number.disabled = name not in self.value
         self._showing = False

@@ -21,11 +21,13 @@ class Curve(NamedTuple):
 
     def python(self, plot: str, y: str) -> str:
         """The expression for `figure`, given the public name of the plot and an expression for the point's height."""
-        return f"{plot}(curve, points={{'now': ({self.point[0]}, {y})}}).update_layout(\n    {COMPACT}\n)"
+        x, _ = self.point
+        return f"{plot}(curve, points={{'now': ({x}, {y})}}).update_layout(\n    {COMPACT}\n)"
 
 
 def overlay(curves: Mapping[str, Curve]) -> go.Figure:
     """Several scenarios' curves and points in one figure."""
     tables = {f"{name}: {curve.label}": curve.table for name, curve in curves.items()}
-    plot = next(iter(curves.values())).plot
-    return plot(tables, points={name: curve.point for name, curve in curves.items()}, points_name="Scenarios")
+    points = {name: curve.point for name, curve in curves.items()}
+    first = next(iter(curves.values()))
+    return first.plot(tables, points=points, points_name="Scenarios")

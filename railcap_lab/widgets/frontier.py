@@ -1,23 +1,30 @@
 """The frontier explorer."""
 
 from collections.abc import Iterator, Sequence
-from functools import cache
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import ipywidgets as w
+import pandas as pd
+
 from railcap_lab import examples
-from railcap_lab.base.errors import InputError, unknown
+from railcap_lab.base.arguments import require_known, require_list
+from railcap_lab.base.errors import InputError, Problem
 from railcap_lab.case.case import Case
 from railcap_lab.case.scenarios import with_regular_service
 from railcap_lab.pictures.front import plot_front
 from railcap_lab.reports.page import Block
 from railcap_lab.reports.result_files import write_result
+from railcap_lab.saturation.frontier.categories import categories_of
 from railcap_lab.saturation.frontier.front import Front
 from railcap_lab.saturation.frontier.pareto import FrontProgress, flow_front, pareto
+from railcap_lab.saturation.result import Result
 from railcap_lab.widgets.controls import choice, heading, offer, slider, title
-from railcap_lab.widgets.explorer import Explorer, Question
+from railcap_lab.widgets.explorer import Explorer
+from railcap_lab.widgets.question import Question
 from railcap_lab.widgets.scene import Scene, Settings, Tab, Watch, call
-from railcap_lab.widgets.search import MAY_DIFFER, given_case, search_controls, search_options
+from railcap_lab.widgets.search import caveats, given_case, search_controls, search_options, share_done, solver_option
 from railcap_lab.widgets.timetable_tabs import clicked, offer_highlights, timetable_tabs, view_controls
 
 
@@ -35,6 +42,7 @@ def explore_frontier(
     method: str = "search",
     iterations: int | None = None,
     seed: int = 0,
+    solver: str = "auto",
 ) -> Explorer:
     """Explore the trade between kinds of train: set floors or a mix, click a point, and see its timetable.
 
@@ -46,41 +54,47 @@ def explore_frontier(
         A case or its folder; by default non-stop against stopping trains from Beijing to Tianjin.
     categories
         Two or more; by default the case's first two.
-    time_limit, method, iterations, seed
+    time_limit, method, iterations, seed, solver
         Where the controls for `pareto` start. A number of iterations takes the place of the time limit.
+
+    Returns
+    -------
+    Explorer
+        The widget. It starts to solve at once, in the background.
+
+    Raises
+    ------
+    InputError
+        If an argument is bad, or its file cannot be read.
     """
     case, statement = _example() if case is None else given_case(case)
     names = _categories(case, categories)
-    search, search_form = search_controls(time_limit, method, iterations, seed)
-    most = {name: sum(s.count for s in case.services if s.category == name) for name in names}
-    floors = {f"floor_{name}": slider(name, 0, 0, most[name], live=True) for name in names}
+    search, search_form = search_controls(time_limit, method, iterations, seed, solver)
+    floors = {f"floor_{name}": slider(name, 0, 0, _candidates(case, name), live=True) for name in names}
     shares = {f"mix_{name}": slider(name, 0, 0, 10, live=True) for name in names}
-    point, pictures = choice("Point", []), view_controls(case)
+    point = choice("Point", [])
+    pictures = view_controls(case)
     views = {**floors, **shares, "point": point, **pictures}
-    outline = cache(lambda: flow_front(case, names))
+    # The flow model's front depends on no control, so it is made once.
+    outline: Front | None = None
 
     def solve(settings: Settings, watch: Watch) -> Iterator[_Answer]:
+        nonlocal outline
         options = search_options(settings)
-
-        def tell(now: FrontProgress) -> None:
-            done = options["time_limit"] and min(1, now.seconds / options["time_limit"])
-            watch.tell(f"Solving for {now.seconds:.1f} s: {now.points} points from {now.solves} solves", done)
-
-        front = pareto(case, names, **options, progress=tell, stop=watch.stop)
-        exact = options["iterations"] and not watch.stop.is_set()
-        code = [statement, *[MAY_DIFFER] * (not exact), call("front = rc.pareto", "case", repr(names), **options)]
-        if not outline.cache_info().currsize:
+        front = pareto(case, names, **options, progress=partial(_tell, watch, options["time_limit"]), stop=watch.stop)
+        code = [statement, *caveats(options, watch), call("front = rc.pareto", "case", repr(names), **options)]
+        if outline is None:
             yield _Answer(front, None, [*code, "flow = None"])
             if watch.stop.is_set():
                 return
             watch.tell("Outlining the front with the flow model", None)
-        yield _Answer(front, outline(), [*code, f"flow = rc.flow_front(case, {names!r})"])
+            outline = flow_front(case, names, **solver_option(settings))
+        code.append(call("flow = rc.flow_front", "case", repr(names), **solver_option(settings)))
+        yield _Answer(front, outline, code)
 
     def adapt(answer: _Answer) -> None:
-        left = answer.front.narrow(**_wishes(names, {name: view.value for name, view in views.items()})).points
-        counts = dict(zip(left["point"].tolist(), left[names].to_numpy().tolist(), strict=True))
-        fullest = max(counts, key=lambda number: (sum(counts[number]), min(counts[number])), default=None)
-        offer(point, [(f"{n}: {' + '.join(map(str, own))} trains", n) for n, own in counts.items()], fullest)
+        settings = {name: view.value for name, view in views.items()}
+        _offer_points(point, answer.front.narrow(**_wishes(names, settings)))
         offer_highlights(pictures["highlight"], answer.front.results.get(point.value))
 
     def click(answer: _Answer, datum: Any) -> Settings:
@@ -118,51 +132,94 @@ def _example() -> tuple[Case, str]:
 
 
 def _categories(case: Case, categories: Sequence[str] | None) -> list[str]:
-    known = list(dict.fromkeys(service.category for service in case.services if service.category))
-    if isinstance(categories, str):
+    known = categories_of(case)
+    if categories is None:
+        categories = known[:2]
+    elif isinstance(categories, str):
         categories = [name.strip() for name in categories.split(",")]
-    names = known[:2] if categories is None else list(dict.fromkeys(categories))
-    for name in set(names) - set(known):
-        raise InputError(unknown("category", name, known))
+    asked = require_list("categories", categories, "the names of two or more categories")
+    for name in asked:
+        require_known("categories", "category", name, known)
+    names = list(dict.fromkeys(asked))
     if len(names) < 2:
-        raise InputError(f"a frontier needs two categories or more; the case has {', '.join(known) or 'none'}")
+        cause = f"a frontier needs two categories or more; the case has {', '.join(known) or 'none'}"
+        raise InputError(Problem(cause, field="categories"))
     return names
 
 
+def _candidates(case: Case, category: str) -> int:
+    return sum(service.count for service in case.services if service.category == category)
+
+
+def _tell(watch: Watch, time_limit: float | None, now: FrontProgress) -> None:
+    text = f"Solving for {now.seconds:.1f} s: {now.points} points from {now.solves} solves"
+    watch.tell(text, share_done(now.seconds, time_limit))
+
+
 def _wishes(names: list[str], settings: Settings) -> dict[str, Any]:
-    """The arguments of `Front.narrow`."""
-    floors, mix = ({n: settings[f"{kind}_{n}"] for n in names if settings[f"{kind}_{n}"]} for kind in ("floor", "mix"))
-    return {"floors": floors or None, "mix": mix or None}
+    """The arguments of `Front.narrow`. A slider at 0 wishes nothing."""
+
+    def moved(kind: str) -> dict[str, int] | None:
+        values = {name: settings[f"{kind}_{name}"] for name in names}
+        return {name: value for name, value in values.items() if value} or None
+
+    return {"floors": moved("floor"), "mix": moved("mix")}
+
+
+def _offer_points(control: w.Dropdown, front: Front) -> None:
+    """If the chosen point has gone, choose the one with the most trains, and among equals the most even."""
+    numbers = front.points["point"].tolist()
+    trains = front.points[list(front.categories)].to_numpy().tolist()
+    mixes = dict(zip(numbers, trains, strict=True))
+    fullest = max(mixes, key=lambda number: (sum(mixes[number]), min(mixes[number])), default=None)
+    options = [(f"{number}: {' + '.join(map(str, mix))} trains", number) for number, mix in mixes.items()]
+    offer(control, options, fullest)
 
 
 def _show(answer: _Answer, settings: Settings, names: list[str]) -> Scene:
-    front, point, wishes = answer.front, settings["point"], _wishes(names, settings)
-    left, result = front.narrow(**wishes), front.results.get(point)
-    counts = {} if result is None else front.points.set_index("point").loc[point].to_dict()
-    numbers = {f"{name} trains": counts.get(name) for name in names}
-    numbers |= {"Gap (%)": None if result is None or result.gap is None else round(100 * result.gap, 1)}
-    numbers |= {"Points": f"{len(left.points)} of {len(front.points)}", "Front": front.status.replace("_", " ")}
-    pictures = {} if result is None else timetable_tabs(result, settings)
+    front = answer.front
+    point = settings["point"]
+    wishes = _wishes(names, settings)
+    left = front.narrow(**wishes)
+    result = front.results.get(point)
+    pictures = timetable_tabs(result, settings) if result else {}
     diagram = pictures.pop("Diagram", Tab(list))
 
     def draw() -> list[Block]:
         return [plot_front(left, answer.flow, point), *diagram.draw()]
 
-    note = "Click a point for its timetable." if result else "No point meets these floors."
+    figures = [call("rc.plot_front", "left", "flow", chosen=point), *diagram.figures]
+    chosen = f"result = front.results[{point}]" if result else "result = None"
     return Scene(
         result=result,
-        numbers=numbers,
-        notes=[note if len(front.points) else "No timetable was found."],
-        tabs={
-            "Front and diagram": Tab(draw, [call("rc.plot_front", "left", "flow", chosen=point), *diagram.figures]),
-            **pictures,
-            "Points": Tab(lambda: [left.points]),
-        },
-        code=[
-            *answer.code,
-            call("left = front.narrow", **wishes),
-            "result = None" if result is None else f"result = front.results[{point}]",
-        ],
-        tables=lambda: {"front": front.points, **({"timetable": result.timetable} if result else {})},
-        write=None if result is None else lambda folder: write_result(result, folder),
+        numbers=_numbers(front, left, point),
+        notes=[_note(front, result)],
+        tabs={"Front and diagram": Tab(draw, figures), **pictures, "Points": Tab(lambda: [left.points])},
+        code=[*answer.code, call("left = front.narrow", **wishes), chosen],
+        tables=partial(_tables, front, result),
+        write=partial(write_result, result) if result else None,
     )
+
+
+def _numbers(front: Front, left: Front, point: int | None) -> dict[str, Any]:
+    result = None if point is None else front.results.get(point)
+    trains = front.points.set_index("point").loc[point].to_dict() if result else {}
+    gap = result.gap if result else None
+    numbers = {f"{name} trains": trains.get(name) for name in front.categories}
+    numbers["Gap (%)"] = None if gap is None else round(100 * gap, 1)
+    numbers["Points"] = f"{len(left.points)} of {len(front.points)}"
+    numbers["Front"] = front.status.replace("_", " ")
+    return numbers
+
+
+def _note(front: Front, result: Result | None) -> str:
+    if front.points.empty:
+        return "No timetable was found."
+    return "Click a point for its timetable." if result else "No point meets these floors."
+
+
+def _tables(front: Front, result: Result | None) -> dict[str, pd.DataFrame]:
+    sheets = {"front": front.points}
+    if result:
+        sheets["timetable"] = result.timetable
+    return sheets

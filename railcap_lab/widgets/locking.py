@@ -8,9 +8,11 @@ import ipywidgets as w
 import pandas as pd
 
 from railcap_lab import locking
+from railcap_lab.base.arguments import require
 from railcap_lab.widgets.controls import choice, heading, slider, title
 from railcap_lab.widgets.curve import Curve
-from railcap_lab.widgets.explorer import Explorer, Question
+from railcap_lab.widgets.explorer import Explorer
+from railcap_lab.widgets.question import Question
 from railcap_lab.widgets.scene import Scene, Settings, Tab, Watch, call, origin
 
 FIELDS = ("train", "level", "switch_machine", "switches", "triggering")
@@ -33,10 +35,19 @@ def explore_locking(station: locking.Station | str | Path | None = None, speed_k
         A station or its file; by default Shaoguan.
     speed_kmh
         Where the slider starts.
+
+    Returns
+    -------
+    Explorer
+        The widget. It starts to solve at once, in the background.
+
+    Raises
+    ------
+    InputError
+        If an argument is bad, or its file cannot be read.
     """
-    given, statement = locking.shaoguan(), "station = rc.locking.shaoguan()"
-    if station is not None:
-        given, statement = origin("station", station, locking.Station, locking.read_station, "rc.locking.read_station")
+    require("speed_kmh", speed_kmh, 1)
+    given, statement = _given_station(station)
     trains = locking.trains()
     top_kmh = int(max(train.top_speed_kmh for train in (given.train, *trains.values())))
     controls = {
@@ -64,10 +75,19 @@ def explore_locking(station: locking.Station | str | Path | None = None, speed_k
     return Explorer(question)
 
 
+def _given_station(station: locking.Station | str | Path | None) -> tuple[locking.Station, str]:
+    if station is None:
+        return locking.shaoguan(), "station = rc.locking.shaoguan()"
+    return origin("station", station, locking.Station, locking.read_station, "rc.locking.read_station")
+
+
 def _named(description: str, shipped: Mapping[str, Any], own: Any) -> w.Dropdown:
     """A choice of the shipped names, led by the station's own value if that has none of them."""
     name = next((name for name, value in shipped.items() if value == own), "")
-    return choice(description, [*[("the station's own", "")] * (not name), *((n, n) for n in shipped)], name)
+    options = [(one, one) for one in shipped]
+    if not name:
+        options.insert(0, ("the station's own", ""))
+    return choice(description, options, name)
 
 
 def _changes(settings: Settings) -> dict[str, Any]:
@@ -75,16 +95,16 @@ def _changes(settings: Settings) -> dict[str, Any]:
 
 
 def _show(answer: _Answer, settings: Settings, statement: str) -> Scene:
-    station, curve, row, speed_kmh = (
-        answer.station,
-        answer.curve,
-        answer.row.to_dict("records")[0],
-        settings["speed_kmh"],
-    )
+    station = answer.station
+    curve = answer.curve
+    speed_kmh = settings["speed_kmh"]
+    (row,) = answer.row.to_dict("records")
     label = f"{station.train.name}, {station.level.name}"
     marked = Curve(locking.plot_gain, label, curve, (speed_kmh, row["gain_percent"]))
 
     fixed = f"Fixed locking takes {row['fixed_locked_blocks']} blocks, and triggers {row['fixed_trigger_blocks']} out."
+    if not row["fixed_suffices"]:
+        fixed += " That is too little for this train."
     return Scene(
         result=answer.row,
         numbers={
@@ -94,7 +114,7 @@ def _show(answer: _Answer, settings: Settings, statement: str) -> Scene:
             "Set later by (s)": round(row["later_s"]),
             "Gain η (%)": row["gain_percent"],
         },
-        notes=[fixed + " That is too little for this train." * (not row["fixed_suffices"])],
+        notes=[fixed],
         tabs={
             "Blocks and gain": Tab(
                 lambda: [locking.plot_blocks(station, speed_kmh), marked.figure()],

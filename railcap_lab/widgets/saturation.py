@@ -22,10 +22,11 @@ from railcap_lab.saturation.result import Result
 from railcap_lab.saturation.run import Progress
 from railcap_lab.saturation.saturate import saturate
 from railcap_lab.widgets.controls import budget, button, choice, heading, offer, slider, title
-from railcap_lab.widgets.explorer import Explorer, Question
+from railcap_lab.widgets.explorer import Explorer
+from railcap_lab.widgets.question import FollowUp, Question
 from railcap_lab.widgets.scenario import case_controls, scenario
 from railcap_lab.widgets.scene import Scene, Settings, Tab, Watch, call
-from railcap_lab.widgets.search import MAY_DIFFER, given_case, search_controls, search_options
+from railcap_lab.widgets.search import caveats, given_case, search_controls, search_options, share_done
 from railcap_lab.widgets.timetable_tabs import clicked, offer_highlights, timetable_tabs, view_controls
 
 DELAY_DAYS = 200
@@ -50,6 +51,7 @@ def explore_saturation(
     method: str = "search",
     iterations: int | None = None,
     seed: int = 0,
+    solver: str = "auto",
 ) -> Explorer:
     """Explore a line or network: change it, and see the diagram, platforms, units, bound, bottlenecks and delays.
 
@@ -59,28 +61,25 @@ def explore_saturation(
     ----------
     case
         A case or its folder; by default Beijing–Tianjin.
-    time_limit, method, iterations, seed
+    time_limit, method, iterations, seed, solver
         Where the controls for `saturate` start. A number of iterations takes the place of the time limit.
+
+    Returns
+    -------
+    Explorer
+        The widget. It starts to solve at once, in the background.
+
+    Raises
+    ------
+    InputError
+        If an argument is bad, or its file cannot be read.
     """
     case, statement = given_case(case)
     changes, form = case_controls(case)
-    search, search_form = search_controls(time_limit, method, iterations, seed)
+    search, search_form = search_controls(time_limit, method, iterations, seed, solver)
     views = view_controls(case)
-    analyses = {
-        "ranking_s": budget("Time budget (s)", 30),
-        "late_percent": slider("Leave late (%)", round(100 * ASSUMED["departure"].probability), 0, 100),
-        "late_min": slider("By, mean (min)", ASSUMED["departure"].mean_min, 0, 20, 0.5),
-        "on_time_min": slider("On time (min)", 5, 0, 30),
-        "service": choice("Service", []),
-    }
-    rank = button("Rank bottlenecks", "sort-amount-desc", "Solve again with each promising change")
-    simulate = button("Simulate delays", "clock-o", f"Spread random delays over {DELAY_DAYS} days")
-    explain = button("Why not one more?", "question", "Find what blocks the best path for another train")
-    boxes = [
-        w.VBox([analyses["ranking_s"], rank]),
-        w.VBox([*(analyses[name] for name in DELAY_CONTROLS), simulate]),
-        w.VBox([analyses["service"], explain]),
-    ]
+    analyses = _analysis_controls()
+    follow_ups = _follow_ups()
 
     def adapt(answer: _Answer) -> None:
         offer_highlights(views["highlight"], answer.result)
@@ -90,8 +89,8 @@ def explore_saturation(
         changed, lines = scenario(case, settings)
         options = search_options(settings)
         result = saturate(changed, **options, progress=partial(_tell, watch, options["time_limit"]), stop=watch.stop)
-        exact = options["iterations"] and not watch.stop.is_set()
-        lines += [*[MAY_DIFFER] * (not exact), call("result = rc.saturate", "scenario", **options)]
+        lines += caveats(options, watch)
+        lines.append(call("result = rc.saturate", "scenario", **options))
         yield _Answer(result, {"result": "\n".join([statement, *lines])})
 
     question = Question(
@@ -100,24 +99,56 @@ def explore_saturation(
         form=[
             *(title(case.name), heading("Railway"), *form, heading("Search"), *search_form),
             *(heading("View"), *views.values(), heading("Analyse")),
-            w.Accordion(boxes, titles=["Bottlenecks", "Delays", "Trains left out"]),
+            _analysis_form(analyses, follow_ups),
         ],
         solve=solve,
         show=_show,
         views=views,
         passive=[*analyses, *(name for name in changes if name.startswith("units"))],
-        follow_ups={"Bottlenecks": (rank, _rank), "Delays": (simulate, _simulate), "Services": (explain, _explain)},
+        follow_ups=follow_ups,
         adapt=adapt,
         click=lambda answer, train: clicked(answer.result, train),
     )
     return Explorer(question)
 
 
+def _analysis_controls() -> dict[str, w.Widget]:
+    late = ASSUMED["departure"]
+    return {
+        "ranking_s": budget("Time budget (s)", 30),
+        "late_percent": slider("Leave late (%)", round(100 * late.probability), 0, 100),
+        "late_min": slider("By, mean (min)", late.mean_min, 0, 20, 0.5),
+        "on_time_min": slider("On time (min)", 5, 0, 30),
+        "service": choice("Service", []),
+    }
+
+
+def _follow_ups() -> dict[str, FollowUp]:
+    rank = button("Rank bottlenecks", "sort-amount-desc", "Solve again with each promising change")
+    simulate = button("Simulate delays", "clock-o", f"Spread random delays over {DELAY_DAYS} days")
+    explain = button("Why not one more?", "question", "Find what blocks the best path for another train")
+    return {
+        "Bottlenecks": FollowUp(rank, _rank),
+        "Delays": FollowUp(simulate, _simulate),
+        "Services": FollowUp(explain, _explain),
+    }
+
+
+def _analysis_form(controls: Mapping[str, w.Widget], follow_ups: Mapping[str, FollowUp]) -> w.Accordion:
+    delay_controls = [controls[name] for name in DELAY_CONTROLS]
+    boxes = [
+        w.VBox([controls["ranking_s"], follow_ups["Bottlenecks"].button]),
+        w.VBox([*delay_controls, follow_ups["Delays"].button]),
+        w.VBox([controls["service"], follow_ups["Services"].button]),
+    ]
+    return w.Accordion(boxes, titles=["Bottlenecks", "Delays", "Trains left out"])
+
+
 def _tell(watch: Watch, time_limit: float | None, now: Progress) -> None:
     text = f"Solving for {now.seconds:.1f} s: total weight {shown(now.objective)}, bound {shown(now.bound)}"
     if now.objective is not None and now.bound:
         text += f", gap {(now.bound - now.objective) / now.bound:.1%}"
-    watch.tell(text, time_limit and min(1, now.seconds / time_limit))
+    watch.tell(text, share_done(now.seconds, time_limit))
 
 
 def _rank(answer: _Answer, settings: Settings, watch: Watch) -> _Answer:
@@ -154,46 +185,56 @@ def _offer_left_out(control: w.Dropdown, result: Result) -> None:
 
 
 def _show(answer: _Answer, settings: Settings) -> Scene:
-    result, ranked, simulated, why = answer.result, answer.ranked, answer.simulated, answer.why
+    result = answer.result
     numbers = result_page.headline(result)
-    if simulated:
-        punctual = simulated.punctuality_percent
+    if answer.simulated:
+        punctual = answer.simulated.punctuality_percent
         numbers["On time (%)"] = None if punctual is None else round(punctual, 1)
-
-    def tables() -> dict[str, pd.DataFrame]:
-        sheets = {"timetable": result.timetable, "services": result.services, "progress": result.history}
-        sheets |= {"bottlenecks": ranked.ranking} if ranked else {}
-        return sheets | (
-            {"delays by train": simulated.trains, "delays by place": simulated.places} if simulated else {}
-        )
-
-    tabs = {
-        **timetable_tabs(result, settings),
-        "Bound": Tab(lambda: result_page.run_blocks(result), ["rc.plot_convergence(result)"]),
-        "Map": Tab(lambda: [map_spec(result.case, result.schedule)], ["rc.plot_map(result)"]),
-        "Services": Tab(
-            lambda: [*([plot_why_not(why), why.blockers] if why else []), *result_page.service_blocks(result)],
-            ["rc.plot_why_not(why)"] * bool(why),
-        ),
-    }
+    tabs = timetable_tabs(result, settings)
+    tabs["Bound"] = Tab(lambda: result_page.run_blocks(result), ["rc.plot_convergence(result)"])
+    tabs["Map"] = Tab(lambda: [map_spec(result.case, result.schedule)], ["rc.plot_map(result)"])
+    tabs["Services"] = _services_tab(result, answer.why)
     if result.trains is not None:
-        tabs["Bottlenecks"] = Tab(
-            lambda: [*result_page.bottleneck_blocks(result, ranked), *["To measure them, see Analyse."] * (not ranked)],
-            ["rc.plot_bottlenecks(ranked)"] * bool(ranked),
-        )
-        tabs["Delays"] = Tab(
-            lambda: [
-                *result_page.delay_blocks(result, simulated),
-                *["For other delays, see Analyse."] * (not simulated),
-            ],
-            ["rc.plot_delays(simulated)"] * bool(simulated),
-        )
+        tabs["Bottlenecks"] = _bottlenecks_tab(result, answer.ranked)
+        tabs["Delays"] = _delays_tab(result, answer.simulated)
     return Scene(
         result=result,
         numbers=numbers,
         notes=result_page.remarks(result),
         tabs=tabs,
         code=list(answer.code.values()),
-        tables=tables,
-        write=lambda folder: write_result(result, folder, ranked, simulated),
+        tables=partial(_tables, answer),
+        write=lambda folder: write_result(result, folder, answer.ranked, answer.simulated),
     )
+
+
+def _services_tab(result: Result, why: WhyNot | None) -> Tab:
+    services = partial(result_page.service_blocks, result)
+    if why is None:
+        return Tab(services)
+    return Tab(lambda: [plot_why_not(why), why.blockers, *services()], ["rc.plot_why_not(why)"])
+
+
+def _bottlenecks_tab(result: Result, ranked: Bottlenecks | None) -> Tab:
+    blocks = partial(result_page.bottleneck_blocks, result, ranked)
+    if ranked is None:
+        return Tab(lambda: [*blocks(), "To measure them, see Analyse."])
+    return Tab(blocks, ["rc.plot_bottlenecks(ranked)"])
+
+
+def _delays_tab(result: Result, simulated: Delays | None) -> Tab:
+    blocks = partial(result_page.delay_blocks, result, simulated)
+    if simulated is None:
+        return Tab(lambda: [*blocks(), "For other delays, see Analyse."])
+    return Tab(blocks, ["rc.plot_delays(simulated)"])
+
+
+def _tables(answer: _Answer) -> dict[str, pd.DataFrame]:
+    result = answer.result
+    sheets = {"timetable": result.timetable, "services": result.services, "progress": result.history}
+    if answer.ranked:
+        sheets["bottlenecks"] = answer.ranked.ranking
+    if answer.simulated:
+        sheets["delays by train"] = answer.simulated.trains
+        sheets["delays by place"] = answer.simulated.places
+    return sheets

@@ -4,17 +4,19 @@ import threading
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from textwrap import indent
 from typing import Any, NamedTuple
 
 import pandas as pd
 from IPython import get_ipython
 
-from railcap_lab.base.errors import InputError
+from railcap_lab.base.errors import InputError, Problem
 from railcap_lab.reports.page import Block
 from railcap_lab.widgets.curve import Curve
 
 Settings = Mapping[str, Any]
 LINE = 100
+INDENT = "    "
 
 
 class Watch(NamedTuple):
@@ -57,26 +59,24 @@ class Scene:
     curve: Curve | None = None
 
     def python(self, tab: str) -> str:
+        """A script that repeats the answer and draws the figures of a tab."""
         lines = ["import railcap_lab as rc", "", *self.code]
         if figures := self.tabs[tab].figures:
-            listed = [f"    {line}" for figure in figures for line in f"{figure},".split("\n")]
-            lines = [
-                "from IPython.display import display",
-                "",
-                *lines,
-                "figures = [",
-                *listed,
-                "]",
-                "display(*figures)",
-            ]
+            lines = ["from IPython.display import display", "", *lines, "figures = ["]
+            lines += [indent(f"{figure},", INDENT) for figure in figures]
+            lines += ["]", "display(*figures)"]
         return "\n".join(lines) + "\n"
 
 
 def call(function: str, *expressions: str, **values: Any) -> str:
     """The text of a call. Positional arguments are Python already; keywords are values, left out when None."""
-    arguments = [*expressions, *(f"{name}={value!r}" for name, value in values.items() if value is not None)]
+    keywords = [f"{name}={value!r}" for name, value in values.items() if value is not None]
+    arguments = [*expressions, *keywords]
     line = f"{function}({', '.join(arguments)})"
-    return line if len(line) < LINE else "\n".join([f"{function}(", *(f"    {a}," for a in arguments), ")"])
+    if len(line) < LINE:
+        return line
+    listed = "".join(f"{INDENT}{argument},\n" for argument in arguments)
+    return f"{function}(\n{listed})"
 
 
 def origin(name: str, given: Any, kind: type, read: Callable[[Path], Any], reader: str) -> tuple[Any, str]:
@@ -84,9 +84,15 @@ def origin(name: str, given: Any, kind: type, read: Callable[[Path], Any], reade
     if isinstance(given, str | Path):
         return read(Path(given)), f"{name} = {reader}({str(given)!r})"
     if not isinstance(given, kind):
-        raise InputError(f"give a {kind.__name__} or its path, not a {type(given).__name__}")
-    shell = get_ipython()
-    own = [key for key, value in (shell.user_ns if shell else {}).items() if value is given and key[0] != "_"]
-    if own and name not in own:
-        return given, f"{name} = {own[0]}"
+        raise InputError(Problem(f"give a {kind.__name__} or its path, not a {type(given).__name__}", field=name))
+    variables = _variables_holding(given)
+    if variables and name not in variables:
+        return given, f"{name} = {variables[0]}"
     return given, f"# `{name}` is the {name} that the explorer was given."
+
+
+def _variables_holding(value: object) -> list[str]:
+    """The names that the user's notebook has for an object."""
+    shell = get_ipython()
+    variables = shell.user_ns if shell else {}
+    return [name for name, held in variables.items() if held is value and not name.startswith("_")]

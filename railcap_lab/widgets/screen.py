@@ -29,9 +29,10 @@ def _send_plotly(screen: Screen, message: dict[str, Any], _buffers: Any) -> None
 
 
 def encode(blocks: Sequence[page.Block]) -> list[dict[str, str]]:
-    return [
-        {"html": page.text_html(block)}
-        if isinstance(block, str | pd.DataFrame)
-        else {"figure": page.figure_json(block)}
-        for block in blocks
-    ]
+    return list(map(_encoded, blocks))
+
+
+def _encoded(block: page.Block) -> dict[str, str]:
+    if isinstance(block, str | pd.DataFrame):
+        return {"html": page.text_html(block)}
+    return {"figure": page.figure_json(block)}

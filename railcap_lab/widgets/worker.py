@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 
 # A superseded job may run this long. Quick ones finish, so that answers keep coming while a slider is dragged.
 GRACE_S = 0.12
+TELL_EVERY_S = 0.1
 _WORKERS: "weakref.WeakSet[Worker]" = weakref.WeakSet()
 
 
@@ -20,6 +21,15 @@ class Job:
     stop: threading.Event = field(default_factory=threading.Event)
     begun: float = field(default_factory=time.monotonic)
     superseded: bool = False
+    told_at: float = 0.0
+
+    def may_tell(self) -> bool:
+        """Whether to show its progress now: not too often, and not once a newer request has come."""
+        now = time.monotonic()
+        if self.superseded or now <= self.told_at + TELL_EVERY_S:
+            return False
+        self.told_at = now
+        return True
 
     @property
     def wanted(self) -> bool:
@@ -46,7 +56,8 @@ class Worker:
             self._waiting = Job(task)
             if not self._running.superseded:
                 self._running.superseded = True
-                threading.Timer(self._running.begun + GRACE_S - time.monotonic(), self._running.stop.set).start()
+                grace_left_s = self._running.begun + GRACE_S - time.monotonic()
+                threading.Timer(grace_left_s, self._running.stop.set).start()
 
     def stop(self) -> None:
         with self._changed:

@@ -5,12 +5,12 @@ import shutil
 from dataclasses import replace
 
 import pytest
-from tests.saturation.test_result_files import SOLVED
 
 from railcap_lab.base.bundle import DATA
 from railcap_lab.reports.result_files import write_result
 from tests.chromium import BROWSER
 from tests.pictures.sample import train
+from tests.reports.test_result_files import SOLVED
 from tests.widgets.lab import Notebook, jupyterlab, point_at
 
 pytestmark = [pytest.mark.browser, pytest.mark.skipif(not BROWSER, reason="no Chromium on PATH")]

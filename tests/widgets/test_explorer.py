@@ -9,7 +9,8 @@ import pytest
 
 from railcap_lab.base.errors import InputError
 from railcap_lab.widgets.controls import slider
-from railcap_lab.widgets.explorer import Explorer, Question
+from railcap_lab.widgets.explorer import Explorer
+from railcap_lab.widgets.question import Question
 from railcap_lab.widgets.scene import Scene, Tab
 from tests.widgets.onscreen import PATIENCE_S, click, text
 
@@ -78,7 +79,7 @@ def test_a_stale_answer_never_reaches_the_screen(squares):
     squares.start(DEAF)
     for n in (1, 3, 4):
         squares.explorer.controls["n"].value = n
-    assert squares.explorer._worker._running.stop.wait(PATIENCE_S)
+    assert squares.explorer._session.worker._running.stop.wait(PATIENCE_S)
     squares.let_go.set()
     assert squares.explorer.wait(PATIENCE_S).result == 16
     assert (squares.solved, squares.seen) == ([2, DEAF, 4], [16])
@@ -152,3 +153,12 @@ def test_a_folder_that_cannot_be_written_is_an_error_in_the_widget(squares, tmp_
 def test_set_refuses_what_a_control_cannot_hold(squares, values, message):
     with pytest.raises(InputError, match=message):
         squares.explorer.set(**values)
+
+
+@pytest.mark.parametrize(
+    ("method", "name", "value"),
+    [("show_tab", "tab", None), ("analyse", "tab", []), ("wait", "timeout_s", "long"), ("save", "folder", 3)],
+)
+def test_a_bad_argument_is_refused_by_name(squares, method, name, value):
+    with pytest.raises(InputError, match=f"field '{name}'"):
+        getattr(squares.explorer, method)(value)

@@ -158,3 +158,20 @@ def test_the_frontiers_example_is_what_its_python_builds():
     case, statements = frontier._example()
     exec(statements, names := {"rc": rc})
     assert names["case"] == case
+
+
+@pytest.mark.parametrize("explore", [rc.widgets.explore_saturation, rc.widgets.explore_frontier])
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [("case", 3), ("time_limit", None), ("method", None), ("iterations", "9"), ("seed", 0.5), ("solver", "cplex")],
+)
+def test_a_bad_argument_is_refused_by_name(explore, name, value):
+    with pytest.raises(InputError, match=f"field '{name}'"):
+        explore(**{"case": CASE, name: value})
+
+
+def test_the_chosen_solver_solves_and_is_in_the_python():
+    explorer = rc.widgets.explore_saturation(CASE, PATIENCE_S, method="milp", solver="highs").wait(PATIENCE_S)
+    assert explorer.result.solver == "highs"
+    assert "solver='highs'" in explorer.code
+    assert "solver" not in explorer.set(solver="auto").wait(PATIENCE_S).code

@@ -53,3 +53,11 @@ def test_a_stations_own_values_are_kept_and_its_limits_are_explained(monkeypatch
     assert repeat(explorer, monkeypatch, station=station)["changed"] == station
     with pytest.raises(RuntimeError, match="known blocks"):
         explorer.set(speed_kmh=350, switch_machine="ZYJ7", switches=12).wait(PATIENCE_S)
+
+
+@pytest.mark.parametrize("value", [None, "60", -1, float("nan")])
+def test_a_slider_cannot_start_at_a_bad_value(value):
+    with pytest.raises(rc.InputError, match="field 'dwell_s'"):
+        rc.widgets.explore_turnback(dwell_s=value)
+    with pytest.raises(rc.InputError, match="field 'speed_kmh'"):
+        rc.widgets.explore_locking(speed_kmh=value)
