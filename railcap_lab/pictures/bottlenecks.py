@@ -54,19 +54,22 @@ def _bottlenecks_spec(bottlenecks: Bottlenecks) -> Spec:
 
 
 def _gains(kind: str, changes: pd.DataFrame) -> Spec:
-    verdicts = [f"{row.gain:+.6g}, {row.verdict}" if row.gain else row.verdict for row in changes.itertuples()]
     return level_bars(
         changes["gain"],
         y=changes.index,
         width=0.7,
         name=kind,
         marker={"color": kind_colour(kind)},
-        text=verdicts,
+        text=list(map(_verdict, changes["gain"], changes["verdict"])),
         textposition="outside",
         textfont={"size": 12},
         constraintext="none",
         hovertemplate="%{y}<br>%{text}<extra></extra>",
     )
+
+
+def _verdict(gain: float, verdict: str) -> str:
+    return f"{gain:+.6g}, {verdict}" if gain else verdict
 
 
 def _noise_band(noise: float) -> Spec:

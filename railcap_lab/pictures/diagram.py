@@ -136,9 +136,12 @@ def _lines(trains: Sequence[Train], places: Places, ys: list[float]) -> list[Lin
 
 
 def _title(stations: Route, seen: int, trains: int, highlight: str | None) -> str:
-    title = f"{seen:,} of {trains:,} trains" if seen < trains else counted(seen, "train")
+    title = counted(seen, "train")
+    if seen < trains:
+        title = f"{seen:,} of {trains:,} trains"
     if stations:
-        title = f"{style.plain(stations[0])} – {style.plain(stations[-1])}: {title}"
+        ends = style.plain(f"{stations[0]} – {stations[-1]}")
+        title = f"{ends}: {title}"
     if highlight is not None:
         title += f", {style.plain(highlight)} highlighted"
     return title

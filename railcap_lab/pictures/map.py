@@ -105,18 +105,26 @@ def _middles(at: Pixels, loads: dict[Link, int], runs: Counter[SectionKey]) -> S
         return style.plain(f"{a} → {b}: {runs[a, b]} trains")
 
     middles = [np.mean([at[a], at[b]], axis=0).tolist() for a, b in loads]
-    steps = [[(k + end) / len(SCALE), colour] for k, colour in enumerate(SCALE) for end in (0, 1)]
     marker = {
         "opacity": 0,
         "color": list(loads.values()),
         "showscale": bool(runs),
         "cmin": 0,
         "cmax": max([1, *loads.values()]),
-        "colorscale": steps,
+        "colorscale": _stepped_scale(),
         "colorbar": colour_bar("Trains, both directions", thickness=12),
     }
     texts = [f"{trains(a, b)}<br>{trains(b, a)}" for a, b in loads]
     return _markers("sections", middles, texts, marker)
+
+
+def _stepped_scale() -> list[tuple[float, str]]:
+    """Each colour holds from one step to the next, as it does for the sections."""
+    stops = []
+    for k, colour in enumerate(SCALE):
+        stops.append((k / len(SCALE), colour))
+        stops.append(((k + 1) / len(SCALE), colour))
+    return stops
 
 
 def _stations(case: Case, at: Pixels, links: list[Link]) -> Spec:
@@ -155,7 +163,8 @@ def _label(name: str, at: list[float], bearing: int) -> Spec:
     dx = math.cos(math.radians(bearing))
     dy = math.sin(math.radians(bearing))
     x, y = at
-    label = note(style.plain(name), x, y, font={"size": 11}, xanchor="left" if dx > 0 else "right")
+    label = note(style.plain(name), x, y, font={"size": 11})
+    label["xanchor"] = "left" if dx > 0 else "right"
     if bearing % 180 == 0:
         shift_px = 11
         label["yanchor"] = "middle"

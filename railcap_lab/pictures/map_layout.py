@@ -23,7 +23,8 @@ MOST_CROWDING_PX = 12
 
 def positions(case: Case) -> np.ndarray:
     """A row of x and y for each station: its own where given, else such that all sections are about as long."""
-    given = np.array([(station.x, station.y) for station in case.stations], dtype=float).reshape(-1, 2)
+    coordinates = [(station.x, station.y) for station in case.stations]
+    given = np.array(coordinates, dtype=float).reshape(-1, 2)
     known = ~np.isnan(given).any(axis=1)
     if known.all():
         return given
@@ -113,7 +114,9 @@ def _level(xy: np.ndarray) -> np.ndarray:
 def _spread(lengths: np.ndarray, seed: int = 0) -> np.ndarray:
     """A first guess by classical scaling, shaken so that twin branches can part: hard for any seed but 0."""
     squares = lengths**2
-    centred = (squares.mean(0) + squares.mean(1)[:, None] - squares - squares.mean()) / 2
+    column_means = squares.mean(axis=0)
+    row_means = squares.mean(axis=1)[:, None]
+    centred = (column_means + row_means - squares - squares.mean()) / 2
     values, vectors = np.linalg.eigh(centred)
     two_greatest = slice(None, -3, -1)
     scaled = vectors[:, two_greatest] * np.sqrt(values[two_greatest].clip(0))

@@ -1,8 +1,9 @@
 """Where trains and closures lie on the route of a diagram. A place is a position in the route's list of stations."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
-from itertools import count, pairwise
+from itertools import pairwise
 from typing import NamedTuple
 
 from railcap_lab.base import style
@@ -105,7 +106,8 @@ def _windows(case: Case) -> list[Closed]:
 def _closed_sections(windows: list[Closed], places: Places, ys: Sequence[float]) -> dict[int, Strokes]:
     """Shapes that overlap within one trace cancel out, so each goes on the first layer where its sections are clear."""
     layers: defaultdict[int, Strokes] = defaultdict(Strokes)
-    clear_from: dict[tuple[int, int], int] = {}
+    # By layer and section.
+    clear_from: dict[tuple[int, int], float] = defaultdict(lambda: -math.inf)
     for window in windows:
         closure = window.closure
         begin = min(*window.entry, *window.exit)
@@ -113,7 +115,9 @@ def _closed_sections(windows: list[Closed], places: Places, ys: Sequence[float])
         text = style.plain(f"{closure.from_station} → {closure.to_station} closed {from_to(*window.entry)}")
         for step in _steps(places, closure.from_station, closure.to_station):
             sections = range(min(step), max(step))
-            layer = next(n for n in count() if all(clear_from.get((n, k), begin) <= begin for k in sections))
+            layer = 0
+            while any(clear_from[layer, k] > begin for k in sections):
+                layer += 1
             clear_from |= {(layer, k): end for k in sections}
             layers[layer].add(_outline(window, ys[step.start], ys[step.end]), text)
     return layers

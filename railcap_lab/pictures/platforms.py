@@ -1,6 +1,6 @@
 """The platform chart: who holds each station track, and when."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 import plotly.graph_objects as go
@@ -114,7 +114,7 @@ def _tracks(case: Case, uses: Uses) -> Tracks:
 
 def _busiest(tracks: Tracks, uses: Uses) -> tuple[list[str], str]:
     """The stations with the most stops that fit the usual rows, in the case's order, and the chart's title."""
-    stops = {station: sum(len(uses.get(track, ())) for track in own) for station, own in tracks.items()}
+    stops = Counter(use.resource.station for own in uses.values() for use in own)
     used = [station for station in tracks if stops[station]]
     kept: set[str] = set()
     rows = 0

@@ -77,7 +77,8 @@ def _curve(points: pd.DataFrame, target_percent: float) -> Spec:
 def _labels(points: pd.DataFrame) -> list[str]:
     """Buffers that give the same number of trains would print over one another, so only the longest is named."""
     hidden = points["trains"].duplicated(keep="last")
-    return ["" if hide else f" +{buffer:g}" for buffer, hide in zip(points["buffer_min"], hidden, strict=True)]
+    labels = points["buffer_min"].map(" +{:g}".format)
+    return labels.mask(hidden, "").tolist()
 
 
 def _mark_target(layout: Spec, percent: float) -> None:
@@ -85,4 +86,5 @@ def _mark_target(layout: Spec, percent: float) -> None:
     across = {"x0": 0, "x1": 1, "y0": percent, "y1": percent}
     line = {"color": style.GREY, "dash": "dash", "width": 1}
     layout["shapes"] = [{"type": "line", **axes, **across, "line": line, "opacity": 1}]
-    layout["annotations"] = [note(f"target, {percent:g} %", 1, percent, xanchor="right", yanchor="bottom", **axes)]
+    text = f"target, {percent:g} %"
+    layout["annotations"] = [note(text, 1, percent, xanchor="right", yanchor="bottom", **axes)]

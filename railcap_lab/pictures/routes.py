@@ -117,4 +117,5 @@ def _extended(route: Route, near: Neighbours, uncovered: dict[Link, float]) -> R
 def _in_case_order(case: Case, route: Route) -> Route:
     """The direction that begins at the end which the case lists first."""
     names = list(case.station)
-    return route if names.index(route[0]) <= names.index(route[-1]) else route[::-1]
+    begins_later = names.index(route[0]) > names.index(route[-1])
+    return route[::-1] if begins_later else route

@@ -73,18 +73,20 @@ def _bar(trains: Sequence[Train], k: int, row: int) -> Line:
 
 def _waits(case: Case, trains: Sequence[Train], units: list[str]) -> list[Spec]:
     row_of = {unit: row for row, unit in enumerate(units)}
-    turns = [(row_of[trains[before].unit], before, after, turn) for before, after, turn in turns_made(case, trains)]
+    turns = {before: (after, turn) for before, after, turn in turns_made(case, trains)}
     on_track = Strokes()
     in_depot = Strokes()
-    for row, before, after, turn in sorted(turns, key=lambda made: made[0]):
+    for before in sorted(turns, key=lambda k: row_of[trains[k].unit]):
+        after, turn = turns[before]
+        unit = trains[before].unit
         arrival = trains[before].calls[-1]
         departure = trains[after].calls[0]
         if arrival.station != departure.station:
             continue
         wait = (arrival.arrival, departure.departure)
-        text = style.plain(f"{units[row]} at {arrival.station}, {from_to(*wait)}")
+        text = style.plain(f"{unit} at {arrival.station}, {from_to(*wait)}")
         strokes = on_track if turn.on_track else in_depot
-        strokes.add_level(wait, row, text, before)
+        strokes.add_level(wait, row_of[unit], text, before)
     traces = [
         on_track.trace("waits on its track", {"color": "#444444", "width": 2}),
         in_depot.trace("waits in the depot", {"color": style.GREY, "width": 1, "dash": "dot"}),

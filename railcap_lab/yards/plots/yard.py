@@ -155,7 +155,8 @@ def _label(piece: Piece, percent: float | None) -> Spec:
     # The name of a sloping circuit goes beside its inner end, away from the platforms.
     inner = int(np.abs(xs).argmin())
     side = np.sign(xs[middle])
-    return note(text, xs[inner], ys[inner], font=font, xanchor="left" if side > 0 else "right", xshift=9 * side)
+    anchor = "left" if side > 0 else "right"
+    return note(text, xs[inner], ys[inner], font=font, xanchor=anchor, xshift=9 * side)
 
 
 def _key(most_percent: float) -> Spec:
