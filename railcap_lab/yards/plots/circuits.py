@@ -101,9 +101,10 @@ def _out_of_use(case: Case, rows: Rows) -> Spec:
 
 def _conflicts(case: Case, trains: Sequence[Train], yard: Yard, rows: Rows) -> Spec:
     crosses = Strokes()
-    for begin, end, (area, name), *_ in overlaps(case, trains, yard):
-        middle = (begin + end) // 2
-        row = rows[_resource(yard, area, name)]
-        crosses.add([(middle, row)], f"conflict on {style.plain(name)}, {from_to(begin, end)}")
+    for overlap in overlaps(case, trains, yard):
+        resource = _resource(yard, *overlap.place)
+        middle = (overlap.begin + overlap.end) // 2
+        when = from_to(overlap.begin, overlap.end)
+        crosses.add([(middle, rows[resource])], f"conflict on {style.plain(resource.name)}, {when}")
     marker = {"symbol": "x", "size": 10, "color": "black", "line": {"color": "white", "width": 1}}
     return crosses.trace("conflict", {}, mode="markers", marker=marker, meta=None)
