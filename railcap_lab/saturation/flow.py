@@ -5,17 +5,22 @@ It knows no timetable, so it is quick and optimistic: no timetable has a greater
 
 import time
 from collections import Counter, defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyomo.environ as pyo
 
-from railcap_lab.base.errors import InputError
-from railcap_lab.case.case import Case
-from railcap_lab.rules.legacy_windows import time_windows
+from railcap_lab.base import summaries
+from railcap_lab.base.arguments import require_type
+from railcap_lab.base.errors import InputError, Problem
+from railcap_lab.case.case import Case, require_case
+from railcap_lab.rules.floors import floors
+from railcap_lab.rules.time_windows import time_windows
 from railcap_lab.saturation.conclusion import tighten
-from railcap_lab.saturation.flow_limits import all_limits
+from railcap_lab.saturation.flow_limits import Windows, all_limits
 from railcap_lab.saturation.run import make_run
 from railcap_lab.solving.solver import Status, solve_model
 
@@ -32,6 +37,8 @@ class FlowResult:
         Candidates and chosen trains of each service.
     resources
         The load of each section, station and fleet in its busiest period, as a share of the time it has.
+    notes
+        Sentences on how to read the result.
     """
 
     case: Case
@@ -42,6 +49,7 @@ class FlowResult:
     solver: str
     services: pd.DataFrame
     resources: pd.DataFrame
+    notes: tuple[str, ...] = ()
 
     @property
     def trains(self) -> int | None:
@@ -50,22 +58,57 @@ class FlowResult:
 
     @property
     def pool(self) -> Case:
-        """The case with only the chosen numbers of trains as candidates, ready for `saturate`."""
+        """The case with only the chosen numbers of trains as candidates, ready for `saturate`.
+
+        Raises
+        ------
+        InputError
+            If the flow model found no answer.
+        """
         if self.objective is None:
             raise InputError(f"there is no pool, as the flow model ended with the status '{self.status}'")
         counts = zip(self.case.services, self.services["trains"], strict=True)
         return self.case.replace(services=[replace(service, count=int(count)) for service, count in counts])
 
-    def _shown(self) -> dict[str, str]:
-        values = {name: getattr(self, name) for name in ("trains", "objective", "bound")}
-        numbers = {name: "unknown" if value is None else f"{value:.10g}" for name, value in values.items()}
-        return {"status": self.status, **numbers, "seconds": f"{self.seconds:.1f}", "solver": self.solver}
+    def summary(self) -> dict[str, Any]:
+        """The result as plain values.
 
-    def __repr__(self) -> str:
-        return "\n".join([f"{self.case.name}, flow model", *(f"  {k:<10}{v}" for k, v in self._shown().items())])
+        Returns
+        -------
+        dict
+            The figures, the rows of ``services`` and ``resources``, and the notes, fit for `json.dumps`.
+        """
+        return {
+            "case": self.case.name,
+            **self._figures(),
+            "services": summaries.records(self.services),
+            "resources": summaries.records(self.resources),
+            "notes": list(self.notes),
+        }
 
-    def _repr_html_(self) -> str:
-        return pd.DataFrame([self._shown()], index=[f"{self.case.name}, flow model"]).to_html()
+    def outline(self) -> list[summaries.Part]:
+        """What the result shows of itself.
+
+        Returns
+        -------
+        list
+            Its figures and its notes.
+        """
+        figures = self._figures() | {"seconds": f"{self.seconds:.1f}"}
+        return [summaries.Facts(f"{self.case.name}, flow model", figures), *self.notes]
+
+    def _figures(self) -> dict[str, Any]:
+        return {
+            "status": self.status,
+            "trains": self.trains,
+            "objective": self.objective,
+            "bound": self.bound,
+            "seconds": self.seconds,
+            "solver": self.solver,
+        }
+
+    __repr__ = summaries.as_text
+    _repr_html_ = summaries.as_html
 
 
 def flow_capacity(
@@ -75,26 +118,66 @@ def flow_capacity(
 
     Parameters
     ----------
+    case
+        The railway and its services.
     stations, fleets
         Whether station tracks, and units with their balance, are limits. A yard counts by its platforms.
+    time_limit
+        Seconds for the solver.
+    solver
+        ``"auto"``, ``"highs"`` or ``"gurobi"``.
+
+    Returns
+    -------
+    FlowResult
+        The numbers of trains, and a bound on the total weight of any timetable.
+
+    Raises
+    ------
+    InputError
+        If an argument is of the wrong kind or out of range.
+
+    Examples
+    --------
+    >>> import railcap_lab as rc
+    >>> rc.flow_capacity(rc.examples.beijing_tianjin().with_units(4)).status
+    'optimal'
     """
-    return solve_flow_model(build_flow_model(case, stations=stations, fleets=fleets), time_limit, solver=solver)
+    model = build_flow_model(case, stations=stations, fleets=fleets)
+    return solve_flow_model(model, time_limit, solver=solver)
 
 
 def build_flow_model(case: Case, *, stations: bool = True, fleets: bool = True) -> Any:
-    """The flow model in Pyomo. ``model.trains[service]`` is a number of trains, the fixed ones included."""
+    """The flow model in Pyomo, to inspect or to extend before `solve_flow_model`.
+
+    Parameters
+    ----------
+    case
+        The railway and its services.
+    stations, fleets
+        Whether station tracks, and units with their balance, are limits.
+
+    Returns
+    -------
+    pyomo.environ.ConcreteModel
+        ``trains[service]`` is a number of trains, the fixed ones included.
+
+    Raises
+    ------
+    InputError
+        If an argument is of the wrong kind.
+    """
+    require_case(case)
+    require_type("stations", stations, (int, np.bool_), "True or False")
+    require_type("fleets", fleets, (int, np.bool_), "True or False")
+
     model = pyo.ConcreteModel(name="flow")
-    model.case, model.fixed_trains = case, Counter(train.service for train in case.fixed)
-    windows_of = {
-        s.name: own for s in case.services if s.count > model.fixed_trains[s.name] and (own := time_windows(case, s))
-    }
+    model.case = case
+    model.fixed_trains = Counter(train.service for train in case.fixed)
+    windows_of = _open_services(case, model.fixed_trains)
     model.limits = list(all_limits(case, windows_of, stations, fleets))
-    model.trains = pyo.Var(list(case.service), domain=pyo.NonNegativeIntegers)
-    for s in case.services:
-        model.trains[s.name].bounds = (fixed := model.fixed_trains[s.name], s.count if s.name in windows_of else fixed)
-    model.total_weight = pyo.Objective(
-        expr=sum(s.weight * model.trains[s.name] for s in case.services), sense=pyo.maximize
-    )
+    _count_trains(model, windows_of)
+    _maximise_weight(model)
     _meet_floors(model)
     _fit_capacity(model)
     if fleets:
@@ -102,59 +185,120 @@ def build_flow_model(case: Case, *, stations: bool = True, fleets: bool = True) 
     return model
 
 
+def _open_services(case: Case, fixed: Counter[str]) -> Windows:
+    """The times of the services that can have new trains."""
+    wanted = (service for service in case.services if service.count > fixed[service.name])
+    return {service.name: own for service in wanted if (own := time_windows(case, service))}
+
+
+def _count_trains(model: Any, windows_of: Windows) -> None:
+    """A service has its fixed trains, and up to its count if more can run."""
+    model.trains = pyo.Var(list(model.case.service), domain=pyo.NonNegativeIntegers)
+    for name, service in model.case.service.items():
+        fixed = model.fixed_trains[name]
+        most = service.count if name in windows_of else fixed
+        model.trains[name].bounds = (fixed, most)
+
+
+def _new_trains(model: Any, service: str) -> Any:
+    return model.trains[service] - model.fixed_trains[service]
+
+
+def _maximise_weight(model: Any) -> None:
+    weight = sum(service.weight * model.trains[service.name] for service in model.case.services)
+    model.total_weight = pyo.Objective(expr=weight, sense=pyo.maximize)
+
+
 def _meet_floors(model: Any) -> None:
     """The least numbers of trains by service and by category."""
-    model.floors, services = pyo.ConstraintList(), model.case.services
-    for s in services:
-        if s.min_count:
-            model.floors.add(model.trains[s.name] >= s.min_count)
-    for category, floor in model.case.min_trains.items():
-        model.floors.add(sum(model.trains[s.name] for s in services if s.category == category) >= floor)
+    model.floors = pyo.ConstraintList()
+    for floor in floors(model.case):
+        model.floors.add(sum(model.trains[name] for name in floor.services) >= floor.trains)
 
 
 def _fit_capacity(model: Any) -> None:
     """The time that new trains need of a resource is no more than it has (Table A-5: C_l and N_s)."""
-    model.capacity, fixed = pyo.ConstraintList(), model.fixed_trains
+    model.capacity = pyo.ConstraintList()
+    most = {name: trains.ub - model.fixed_trains[name] for name, trains in model.trains.items()}
+    new = {name: _new_trains(model, name) for name in model.trains}
     for limit in model.limits:
-        if sum(use * (model.trains[s].ub - fixed[s]) for s, use in limit.use.items()) > limit.capacity:
-            model.capacity.add(
-                sum(use * (model.trains[s] - fixed[s]) for s, use in limit.use.items()) <= limit.capacity
-            )
+        if limit.needed_s(most) > limit.capacity:
+            model.capacity.add(limit.needed_s(new) <= limit.capacity)
 
 
 def _balance_units(model: Any) -> None:
     """As many new trains of a fleet leave a station as end there."""
-    model.balance, net = pyo.ConstraintList(), defaultdict(list)
-    for s in model.case.services:
-        if s.fleet and s.route[0] != s.route[-1]:
-            new = model.trains[s.name] - model.fixed_trains[s.name]
-            net[s.fleet, s.route[0]].append(new)
-            net[s.fleet, s.route[-1]].append(-new)
-    for terms in net.values():
+    leaving = defaultdict(list)
+    for service in model.case.services:
+        origin, *_, destination = service.route
+        if service.fleet and origin != destination:
+            new = _new_trains(model, service.name)
+            leaving[service.fleet, origin].append(new)
+            leaving[service.fleet, destination].append(-new)
+    model.balance = pyo.ConstraintList()
+    for terms in leaving.values():
         model.balance.add(sum(terms) == 0)
 
 
 def solve_flow_model(model: Any, time_limit: float = 10, *, solver: str = "auto") -> FlowResult:
-    """Solve a model from `build_flow_model`, to which constraints may have been added."""
-    begun, case = time.monotonic(), model.case
-    solved = solve_model(model, solver=solver, time_limit=make_run(time_limit, solver=solver).time_limit)
-    counts = {} if solved.objective is None else {name: round(model.trains[name].value) for name in case.service}
-    load: dict[tuple[str, str], float] = defaultdict(float)
-    for kind, resource, use, capacity in model.limits if counts else ():
-        used = sum(seconds * (counts[s] - model.fixed_trains[s]) for s, seconds in use.items())
-        load[kind, resource] = max(load[kind, resource], 100 * used / capacity if capacity else 100)
-    objective = None if solved.objective is None else float(sum(s.weight * counts[s.name] for s in case.services))
-    bound = None if solved.status == "infeasible" else tighten(case, solved.bound)
-    rows = [(s.name, s.category, s.fleet, s.weight, s.count, counts.get(s.name)) for s in case.services]
+    """Solve a flow model, to which constraints may have been added.
+
+    Parameters
+    ----------
+    model
+        From `build_flow_model`.
+    time_limit
+        Seconds for the solver.
+    solver
+        ``"auto"``, ``"highs"`` or ``"gurobi"``.
+
+    Returns
+    -------
+    FlowResult
+        Its status and bound are those of the model as it now stands.
+
+    Raises
+    ------
+    InputError
+        If the model is not a flow model, or a setting is out of range.
+    """
+    if not hasattr(model, "fixed_trains"):
+        raise InputError(Problem("must come from build_flow_model", field="model"))
+    begun = time.monotonic()
+    case = model.case
+    run = make_run(time_limit, solver=solver)
+    solved = solve_model(model, solver=solver, time_limit=run.time_limit)
+
+    counts = {}
+    objective = None
+    if solved.objective is not None:
+        counts = {name: round(model.trains[name].value) for name in case.service}
+        objective = float(sum(service.weight * counts[service.name] for service in case.services))
+    proved = solved.status in ("optimal", "infeasible")
     return FlowResult(
         case=case,
         status=solved.status,
         objective=objective,
-        bound=objective if solved.status == "optimal" else bound,
+        bound=objective if proved else tighten(case, solved.bound),
         seconds=time.monotonic() - begun,
         solver=solved.solver,
-        services=pd.DataFrame(rows, columns=["service", "category", "fleet", "weight", "candidates", "trains"]),
-        resources=pd.DataFrame(
-            [(*key, value) for key, value in load.items()], columns=["kind", "resource", "load_percent"]
-        ),
+        services=_service_table(case, counts),
+        resources=_load_table(model, counts),
     )
+
+
+def _service_table(case: Case, counts: Mapping[str, int]) -> pd.DataFrame:
+    rows = [(s.name, s.category, s.fleet, s.weight, s.count, counts.get(s.name)) for s in case.services]
+    return pd.DataFrame(rows, columns=["service", "category", "fleet", "weight", "candidates", "trains"])
+
+
+def _load_table(model: Any, counts: Mapping[str, int]) -> pd.DataFrame:
+    """The load of each resource in its busiest period. Without counts the table is empty."""
+    new = {name: count - model.fixed_trains[name] for name, count in counts.items()}
+    peak_percent: dict[tuple[str, str], float] = defaultdict(float)
+    for limit in model.limits if counts else ():
+        percent = 100 * limit.needed_s(new) / limit.capacity if limit.capacity else 100
+        key = (limit.kind, limit.resource)
+        peak_percent[key] = max(peak_percent[key], percent)
+    rows = [(*key, percent) for key, percent in peak_percent.items()]
+    return pd.DataFrame(rows, columns=["kind", "resource", "load_percent"])

@@ -1,5 +1,6 @@
 import threading
 from dataclasses import replace
+from itertools import combinations, pairwise
 
 import pyomo.environ as pyo
 import pytest
@@ -7,14 +8,17 @@ import pytest
 from railcap_lab import examples
 from railcap_lab.base.errors import InputError
 from railcap_lab.checker import check
+from railcap_lab.rules import sections
+from railcap_lab.rules.occupation import Event, Moment, Occupation, Resource
 from railcap_lab.saturation.conflict import builder
+from railcap_lab.saturation.conflict.crowding import crowded_stations
 from railcap_lab.saturation.conflict.start import sound_start
-from railcap_lab.saturation.conflict.tracks import crowded_stations
 from railcap_lab.saturation.flow import flow_capacity
 from railcap_lab.saturation.methods import conflict_milp, rolling
 from railcap_lab.saturation.methods.conflict_milp import build_conflict_model, solve_conflict_model
 from railcap_lab.saturation.run import make_run
 from railcap_lab.saturation.saturate import saturate
+from tests import brute
 from tests.checker.test_checker import LINE, service, through
 from tests.tiny import FEATURES, brute_force, mixed_case, random_case
 
@@ -68,6 +72,65 @@ def test_narrow_windows_keep_every_rule_at_every_step(seed, feasible_starts):
     outcome = horizon.finish(whole=True)
     assert horizon.merit[1] == pytest.approx(outcome.bound) == saturate(case, method="milp", iterations=1).objective
     assert feasible_starts or horizon.merit[1] == flow_capacity(case).bound
+
+
+def feeder(case, passage):
+    """A further rule: a train that leaves B has its power supply to itself for eight minutes."""
+    if passage.section[0] == "B":
+        yield Occupation(Resource("power", "B"), Moment(Event.DEPARTURE), Moment(Event.DEPARTURE, 480))
+
+
+@pytest.mark.parametrize("method", ["milp", "rolling"])
+def test_a_further_occupation_is_honoured(method, monkeypatch, feasible_starts):
+    monkeypatch.setattr(sections, "PASSAGE_RULES", [*sections.PASSAGE_RULES, feeder])
+    both = [service(name, route, latest=3000, count=7) for name, route in (("down", "ABC"), ("up", "CBA"))]
+    result = saturate(LINE.replace(services=both), method=method, iterations=2)
+    at_b = sorted(train.calls[1].departure for train in result.schedule)
+    assert (result.status, len(at_b)) == ("optimal", 40 // 8 + 1)
+    assert all(later - sooner >= 480 for sooner, later in pairwise(at_b))
+
+
+def test_a_further_occupation_has_rows_under_its_name(monkeypatch):
+    monkeypatch.setattr(sections, "PASSAGE_RULES", [*sections.PASSAGE_RULES, feeder])
+    model = build_conflict_model(SHUTTLE)
+    model.capacity.deactivate()
+    assert solve_conflict_model(model).trains == 20 // 8 + 1
+    model.power.deactivate()
+    assert solve_conflict_model(model).trains == 6
+
+
+def shunter(case, passage):
+    """A rule that depends on the stops at both ends. Between two passes its span is empty."""
+    here, there = passage.section
+    if "B" in (here, there):
+        begin = Moment(Event.DEPARTURE, -45) if passage.from_stop else Moment(Event.ARRIVAL)
+        end = Moment(Event.ARRIVAL, 90 if passage.to_stop else 0)
+        yield Occupation(Resource("shunter", max(here, there)), begin, end)
+
+
+def shunter_spans(train):
+    for i, (here, there) in enumerate(pairwise(train.calls)):
+        begin = here.departure - 45 if train.stops_at(i) else there.arrival
+        end = there.arrival + (90 if train.stops_at(i + 1) else 0)
+        if "B" in (here.station, there.station):
+            yield max(here.station, there.station), begin, end
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_an_occupation_that_depends_on_stops_agrees_with_brute_force(seed, monkeypatch):
+    case = random_case(seed, optional_stops=True, single_track=seed % 2, fixed=seed % 4 == 3)
+    fixed = [span for train in case.fixed for span in shunter_spans(train)]
+    fit_the_line = brute._fit_the_line
+
+    def fit_the_shunter_too(case, trains):
+        new = [span for train in trains for span in shunter_spans(train)]
+        pairs = [*combinations(new, 2), *((one, other) for one in new for other in fixed)]
+        clash = any(a[0] == b[0] and max(a[1], b[1]) < min(a[2], b[2]) for a, b in pairs)
+        return not clash and fit_the_line(case, trains)
+
+    monkeypatch.setattr(brute, "_fit_the_line", fit_the_shunter_too)
+    monkeypatch.setattr(sections, "PASSAGE_RULES", [*sections.PASSAGE_RULES, shunter])
+    agrees(case)
 
 
 def day():
@@ -147,6 +210,14 @@ def test_an_added_constraint_is_honoured():
     assert (result.status, result.trains, result.schedule[0].name) == ("optimal", 3, first)
     model.four = pyo.Constraint(expr=sum(model.chosen.values()) >= 4)
     assert solve_conflict_model(model).status == "infeasible"
+
+
+@pytest.mark.parametrize("bad", [None, "my_line/", 3])
+def test_only_a_case_is_built_and_only_its_model_solved(bad):
+    with pytest.raises(InputError, match="field 'case'"):
+        build_conflict_model(bad)
+    with pytest.raises(InputError, match="build_conflict_model"):
+        solve_conflict_model(bad)
 
 
 def test_another_objective_gives_no_false_bound():

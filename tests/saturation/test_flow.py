@@ -1,8 +1,13 @@
+import json
+from dataclasses import replace
+
 import pyomo.environ as pyo
 import pytest
 
 from railcap_lab.base.errors import InputError
 from railcap_lab.case.parts import Closure
+from railcap_lab.rules import sections
+from railcap_lab.rules.occupation import Event, Moment, Occupation, Resource
 from railcap_lab.saturation.flow import build_flow_model, flow_capacity, solve_flow_model
 from tests.checker.test_checker import LINE, service, through, with_yard
 from tests.tiny import brute_force, mixed_case
@@ -32,7 +37,32 @@ def test_a_station_has_its_tracks_and_a_yard_its_platforms():
     assert flow_capacity(line(slow)).trains == 2 * 71 // 11
     assert flow_capacity(line(slow).with_tracks({"B": 1})).trains == 71 // 11
     assert flow_capacity(line(slow), stations=False).trains == 16
-    assert flow_capacity(line(slow).with_tracks({"B": 1}).replace(yards=with_yard().yards)).trains == 2 * 71 // 11
+    # In the yard each stay begins 200 seconds sooner, when its route is set.
+    in_yard = line(slow).with_tracks({"B": 1}).replace(yards=with_yard().yards)
+    assert flow_capacity(in_yard).trains == 2 * (71 * 60 + 200) // (11 * 60 + 200)
+
+
+def test_a_platform_is_needed_from_the_route_that_is_set_last():
+    (yard,) = with_yard().yards
+    late = yard.route["in II"]
+    late = replace(late, holds=[replace(hold, take_s=-60) for hold in late.holds])
+    yard = replace(yard, routes=[late if route.name == late.name else route for route in yard.routes])
+    slow = service("slow", "ABC", stops="B", min_dwell_min=10, max_dwell_min=10, **HOUR)
+    assert flow_capacity(line(slow).replace(yards=[yard])).trains == 2 * 72 // 12
+
+
+def test_a_further_occupation_is_a_limit_under_its_name(monkeypatch):
+    def start_up(case, passage):
+        if passage.section[0] == "B" and passage.from_stop:
+            yield Occupation(Resource("power", "B"), Moment(Event.DEPARTURE), Moment(Event.DEPARTURE, 480))
+
+    monkeypatch.setattr(sections, "PASSAGE_RULES", [*sections.PASSAGE_RULES, start_up])
+    # Departures from B span an hour, and the last takes its eight minutes after that.
+    result = flow_capacity(line(service("slow", "ABC", stops="B", max_dwell_min=2, **HOUR)))
+    assert result.trains == 68 // 8
+    assert result.resources.set_index(["kind", "resource"]).load_percent["power", "B"] == pytest.approx(100 * 64 / 68)
+    # A train that may pass need not start.
+    assert flow_capacity(line(service("either", "ABC", optional_stops="B", **HOUR))).trains >= 16
 
 
 def test_a_fleet_has_its_unit_minutes_and_comes_home():
@@ -55,6 +85,40 @@ def test_floors_that_cannot_be_met():
     assert (result.status, result.trains, result.bound) == ("infeasible", None, None)
     with pytest.raises(InputError, match="no pool"):
         _ = result.pool
+
+
+def test_a_result_summarises_itself():
+    result = flow_capacity(line(service("fast", "ABC", **HOUR)))
+    summary = json.loads(json.dumps(result.summary()))
+    assert (summary["status"], summary["trains"], summary["services"][0]["trains"]) == ("optimal", 16, 16)
+    assert result.notes == ()
+    assert repr(result).split()[:7] == ["line,", "flow", "model", "status", "optimal", "trains", "16"]
+    assert "line, flow model" in result._repr_html_()
+    impossible = flow_capacity(line(service("fast", "ABC", **HOUR, min_count=17)))
+    assert json.loads(json.dumps(impossible.summary(), allow_nan=False))["objective"] is None
+
+
+@pytest.mark.parametrize(
+    ("field", "value"),
+    [
+        ("case", "my_line/"),
+        ("case", None),
+        ("stations", ["B"]),
+        ("fleets", None),
+        ("time_limit", -1),
+        ("time_limit", float("nan")),
+        ("time_limit", "10"),
+        ("solver", None),
+    ],
+)
+def test_bad_values_are_refused_by_name(field, value):
+    with pytest.raises(InputError, match=field):
+        flow_capacity(**{"case": LINE, field: value})
+
+
+def test_only_a_flow_model_is_solved():
+    with pytest.raises(InputError, match="build_flow_model"):
+        solve_flow_model(LINE)
 
 
 def test_an_added_constraint_is_honoured():

@@ -1,7 +1,7 @@
 """The conflict MILP assembled: for a whole case, or for one window of a timetable."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import pyomo.environ as pyo
@@ -9,11 +9,26 @@ import pyomo.environ as pyo
 from railcap_lab.base.errors import InputError
 from railcap_lab.case.case import Case
 from railcap_lab.case.timetable import Train
-from railcap_lab.rules.legacy_windows import time_windows
+from railcap_lab.rules.floors import floors
+from railcap_lab.rules.time_windows import time_windows
 from railcap_lab.saturation.conflict import sections, tracks, trains, units
 from railcap_lab.saturation.conflict.builder import Builder
 from railcap_lab.saturation.conflict.trains import Opening
 from railcap_lab.saturation.flow_limits import all_limits
+
+# The symbols of Table A-2 are in the comments. Times are in steps of the grid after midnight.
+VARIABLES = {
+    "chosen": pyo.Binary,  # by train
+    "arrival": pyo.Integers,  # a, by train and seq
+    "departure": pyo.Integers,  # d, by train and seq
+    "stops": pyo.Binary,  # z, by train and seq
+    "on_track": pyo.Binary,  # x, by train, seq and track
+    "turn": pyo.Binary,  # b on a station track, by the two trains
+    "link": pyo.Binary,  # b through a depot, by the two trains
+    "drawn": pyo.Binary,  # by train: its unit comes from the depot's stock
+    "returned": pyo.Binary,  # by train: its unit goes to the depot's stock
+    "released": pyo.Reals,  # by train: when its unit leaves the track of its destination
+}
 
 
 def refuse_yards(case: Case) -> None:
@@ -26,59 +41,48 @@ def refuse_yards(case: Case) -> None:
 
 
 def build_window(
-    case: Case, timetable: Sequence[Train], openings: Sequence[Opening], over: Callable[[], bool]
+    case: Case, timetable: Sequence[Train], openings: Sequence[Opening], time_is_up: Callable[[], bool]
 ) -> Builder:
     """The model that plans the openings afresh, around the rest of a sound timetable. It has no floors."""
-    fixed = {train.name for train in case.fixed}
-    released = {t.name for t in timetable if t.name not in fixed and any(o.takes(t) for o in openings)}
-    builder = Builder(case, _variables(), over)
+    released = {train.name for train in timetable if any(opening.takes(train) for opening in openings)}
+    released -= {train.name for train in case.fixed}
+    builder = Builder(case, _empty_model(), time_is_up)
     trains.add_given(builder, timetable, released)
     trains.add_candidates(builder, openings)
     maximise_weight(builder)
     keep_counts(builder)
-    on_section = sections.passages(builder)
-    sections.keep_headways(builder, on_section)
-    sections.cross_at_stations(builder, on_section)
-    sections.avoid_closures(builder, on_section)
-    tracks.share_tracks(builder, units.circulate(builder))
+    sections.separate_trains(builder)
+    turns = units.circulate(builder)
+    tracks.share_tracks(builder, turns)
     return builder
 
 
-def build_whole(case: Case, timetable: Sequence[Train], over: Callable[[], bool]) -> Builder:
+def build_whole(case: Case, timetable: Sequence[Train], time_is_up: Callable[[], bool]) -> Builder:
     """The model of the whole case. Of ``timetable`` only the fixed trains stay."""
     fixed = Counter(train.service for train in case.fixed)
-    openings = [Opening(s, s.earliest, s.latest, s.count - fixed[s.name]) for s in case.services]
-    builder = build_window(case, timetable, openings, over)
-    for scheduled, floor in floors(builder):
-        builder.add("floors", scheduled >= floor)
+    openings = []
+    for service in case.services:
+        room = service.count - fixed[service.name]
+        openings.append(Opening(service, service.earliest, service.latest, room))
+    builder = build_window(case, timetable, openings, time_is_up)
+    meet_floors(builder)
     fit_capacity(builder)
     return builder
 
 
-def _variables() -> Any:
-    """The symbols of Table A-2 are in the comments. Times are in steps of the grid after midnight."""
+def _empty_model() -> Any:
     model = pyo.ConcreteModel(name="conflict")
-    for name, domain in (
-        ("chosen", pyo.Binary),  # by train
-        ("arrival", pyo.Integers),  # a, by train and seq
-        ("departure", pyo.Integers),  # d, by train and seq
-        ("stops", pyo.Binary),  # z, by train and seq
-        ("on_track", pyo.Binary),  # x, by train, seq and track
-        ("turn", pyo.Binary),  # b on a station track, by the two trains
-        ("link", pyo.Binary),  # b through a depot, by the two trains
-        ("drawn", pyo.Binary),  # by train: its unit comes from the depot's stock
-        ("returned", pyo.Binary),  # by train: its unit goes to the depot's stock
-        ("released", pyo.Reals),  # by train: when its unit leaves the track of its destination
-    ):
+    for name, domain in VARIABLES.items():
         model.add_component(name, pyo.Var(pyo.Any, dense=False, domain=domain))
     model.order = pyo.VarList(domain=pyo.Binary)  # u
     model.never = pyo.Var(bounds=(0, 0), initialize=0)
     return model
 
 
-def _by_service(builder: Builder) -> dict[str, list[Any]]:
+def _chosen_by_service(builder: Builder) -> dict[str, list[Any]]:
+    """1 for each given train, and a variable for each candidate."""
     chosen = defaultdict(list)
-    for train in builder.movements:
+    for train in builder.trains:
         if train.service:
             chosen[train.service.name].append(train.chosen)
     return chosen
@@ -86,37 +90,44 @@ def _by_service(builder: Builder) -> dict[str, list[Any]]:
 
 def maximise_weight(builder: Builder) -> None:
     """The total weight of the trains that run, the given ones included."""
-    weight = sum(train.service.weight * train.chosen for train in builder.movements if train.service)
+    weight = sum(train.service.weight * train.chosen for train in builder.trains if train.service)
     builder.model.total_weight = pyo.Objective(expr=weight, sense=pyo.maximize)
     builder.weight = builder.model.total_weight.expr
 
 
 def keep_counts(builder: Builder) -> None:
     """At most ``count`` trains of a service, unless the fixed ones are more by themselves."""
-    for name, chosen in _by_service(builder).items():
-        given, most = sum(isinstance(c, int) for c in chosen), builder.case.service[name].count
-        if len(chosen) > max(most, given):
-            builder.add("counts", sum(chosen) <= max(most, given))
+    for name, chosen in _chosen_by_service(builder).items():
+        given = sum(isinstance(runs, int) for runs in chosen)
+        most = max(given, builder.case.service[name].count)
+        if len(chosen) > most:
+            builder.add("counts", sum(chosen) <= most)
 
 
-def floors(builder: Builder) -> list[tuple[Any, int]]:
+def floor_counts(builder: Builder) -> Iterator[tuple[Any, int]]:
     """For each floor of a service or a category: the trains that count towards it, and their least number."""
-    case, chosen = builder.case, _by_service(builder)
-    found = [(sum(chosen[s.name]), s.min_count) for s in case.services if s.min_count]
-    for category, floor in case.min_trains.items():
-        found.append((sum(c for s in case.services if s.category == category for c in chosen[s.name]), floor))
-    return found
+    chosen = _chosen_by_service(builder)
+    for floor in floors(builder.case):
+        yield sum(runs for name in floor.services for runs in chosen[name]), floor.trains
+
+
+def meet_floors(builder: Builder) -> None:
+    """The least numbers of trains by service and by category."""
+    for scheduled, least in floor_counts(builder):
+        builder.add("floors", scheduled >= least)
 
 
 def fit_capacity(builder: Builder) -> None:
     """The limits of the flow model. They cut off no timetable, and give the bound that big-M rows do not."""
     case = builder.case
-    new = {name: [c for c in chosen if not isinstance(c, int)] for name, chosen in _by_service(builder).items()}
-    windows_of = {
-        name: own for name, chosen in new.items() if chosen and (own := time_windows(case, case.service[name]))
-    }
+    new = defaultdict(list)
+    for train, service in builder.candidates:
+        new[service.name].append(train.chosen)
+    most = {name: len(chosen) for name, chosen in new.items()}
+
+    services = [case.service[name] for name in _chosen_by_service(builder) if name in new]
+    windows_of = {service.name: own for service in services if (own := time_windows(case, service))}
     for limit in all_limits(case, windows_of):
-        if sum(use * len(new[name]) for name, use in limit.use.items()) > limit.capacity:
-            builder.add(
-                "capacity", sum(use * c for name, use in limit.use.items() for c in new[name]) <= limit.capacity
-            )
+        if limit.needed_s(most) > limit.capacity:
+            needed_s = sum(seconds * runs for name, seconds in limit.use.items() for runs in new[name])
+            builder.add("capacity", needed_s <= limit.capacity)

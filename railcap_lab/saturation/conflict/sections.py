@@ -1,107 +1,213 @@
-"""Conflicts between stations: equations 3-9 to 3-12, single track and closed sections."""
+"""Conflicts between stations: equations 3-9 to 3-12, for whatever the rules say that a train occupies there."""
 
 from collections import defaultdict
-from collections.abc import Iterator
-from itertools import pairwise, product
-from typing import Any, Literal, NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache, partial
+from itertools import pairwise
+from typing import Any, NamedTuple
 
-from railcap_lab.case.parts import SectionKey
-from railcap_lab.rules.legacy_windows import headway_range
-from railcap_lab.saturation.conflict.builder import Builder, Moment, Movement, Wait, at
-from railcap_lab.saturation.flow_limits import EVENTS, closed_spans
+from railcap_lab.case.parts import Halt, SectionKey
+from railcap_lab.rules.closures import closure_uses
+from railcap_lab.rules.occupation import HEADWAY, Event, Occupation, Resource, Use
+from railcap_lab.rules.sections import ENTERS, LEAVES, Passage
+from railcap_lab.rules.separation import longest_gap_s
+from railcap_lab.rules.uses import by_resource, passages
+from railcap_lab.saturation.claims import Claim, by_claimed_resource, claims, service_claims
+from railcap_lab.saturation.conflict.builder import (
+    Builder,
+    Extent,
+    ModelTime,
+    ModelTrain,
+    Order,
+    Precedence,
+    known_time,
+)
+from railcap_lab.saturation.conflict.lags import Lag, StopChoice, lags
+
+# Two precedences, and the row that chooses between them.
+LEAST_ROWS_OF_A_PAIR = 3
+Lags = Callable[[Claim, Claim], list[Lag]]
 
 
-class Passage(NamedTuple):
-    """A train on the section from its call ``call`` to the next."""
+class TrainClaim(NamedTuple):
+    """A claim that a train makes by running from its call ``call`` to the next."""
 
-    train: Movement
+    train: ModelTrain
     call: int
-    way: SectionKey
-    departure: Moment
-    arrival: Moment
+    claim: Claim
+
+    def time(self, event: Event) -> ModelTime:
+        if event == Event.DEPARTURE:
+            return self.train.departures[self.call]
+        return self.train.arrivals[self.call + 1]
+
+    def stop(self, event: Event) -> Any:
+        """Whether the train stops where the event takes place: True, False or a variable."""
+        call = self.call if event == Event.DEPARTURE else self.call + 1
+        return self.train.stops[call]
 
 
-def passages(builder: Builder) -> dict[SectionKey, list[Passage]]:
-    found = defaultdict(list)
-    for train in builder.movements:
-        for i, way in enumerate(pairwise(train.stations)):
-            found[way].append(Passage(train, i, way, train.departures[i], train.arrivals[i + 1]))
-    return dict(found)
+class Stretch(NamedTuple):
+    """Two trains, and their calls at the station since which they have run together without a stop."""
+
+    first: ModelTrain
+    second: ModelTrain
+    first_call: int
+    second_call: int
+
+    @property
+    def is_numbered(self) -> bool:
+        """Whether they are like trains on their way from the origin, which they left in order of their numbers."""
+        alike = self.first.group is not None and self.first.group == self.second.group
+        return alike and self.first_call == self.second_call == 0
 
 
-def _near(builder: Builder, own: list[Passage], margin: int) -> Iterator[tuple[Passage, Passage]]:
-    return builder.near([(p.departure.low, p.arrival.high + margin, p.train.given is not None, p) for p in own])
+def separate_trains(builder: Builder) -> None:
+    """All rules between stations."""
+    claimed = by_claimed_resource(list(_train_claims(builder)), lambda own: own.claim)
+    lags_of = cache(partial(lags, builder.case))
+    sections = [claimants for resource, claimants in claimed.items() if resource.rule == HEADWAY]
+    keep_headways(builder, sections, lags_of)
+    for resource, claimants in claimed.items():
+        if resource.rule != HEADWAY:
+            take_in_turn(builder, resource, claimants, lags_of)
+    avoid_closures(builder, claimed, lags_of)
 
 
-def keep_headways(builder: Builder, on_section: dict[SectionKey, list[Passage]]) -> None:
+def keep_headways(builder: Builder, sections: Sequence[Sequence[TrainClaim]], lags_of: Lags) -> None:
     """Equations 3-9 to 3-12: of two chosen trains one goes first, by a headway at both ends of the section.
 
     Their order can change only where one of them stops, so one pair of order variables serves a whole stretch.
     """
-    case, position = builder.case, {train: k for k, train in enumerate(builder.movements)}
-    stretches: dict[tuple[Movement, Movement, int, int], tuple[list[Wait], list[Wait]]] = defaultdict(lambda: ([], []))
-    for way, own in on_section.items():
-        stops = list(product((True, False), repeat=2))
-        table = {event: {pair: case.headway_s(*way, event, *pair) for pair in stops} for event in EVENTS}
-        for a, b in _near(builder, own, max(headway_range(case, way, event)[1] for event in EVENTS)):
-            a, b = (a, b) if position[a.train] <= position[b.train] else (b, a)
-            forward, backward = stretches[_stretch(a, b)]
-            for event in EVENTS:
-                forward += _headway(table[event], event, a, b)
-                backward += _headway(table[event], event, b, a)
-            builder.watch(3 * len(stretches))
-    for (first, second, i, j), (forward, backward) in stretches.items():
-        numbered = first.group is not None and first.group == second.group and i == j == 0
-        one_goes_first(builder, "headways", first, second, [forward] if numbered else [forward, backward])
+    position = {train: k for k, train in enumerate(builder.trains)}
+    forward: dict[Stretch, list[Precedence]] = defaultdict(list)
+    backward: dict[Stretch, list[Precedence]] = defaultdict(list)
+    for claimants in sections:
+        for pair in _pairs_that_may_meet(builder, claimants):
+            first, second = sorted(pair, key=lambda own: position[own.train])
+            stretch = _stretch(first, second)
+            forward[stretch] += goes_before(first, second, lags_of)
+            backward[stretch] += goes_before(second, first, lags_of)
+            builder.check_budget(LEAST_ROWS_OF_A_PAIR * len(forward))
+    for stretch, in_order in forward.items():
+        orders = [in_order] if stretch.is_numbered else [in_order, backward[stretch]]
+        one_goes_first(builder, "headways", stretch.first, stretch.second, orders)
 
 
-def _stretch(a: Passage, b: Passage) -> tuple[Movement, Movement, int, int]:
-    """The two trains, and their calls at the station since which they have run together without a stop."""
-    one, other, i, j = a.train, b.train, a.call, b.call
-    while one.stops[i] is False and other.stops[j] is False and one.stations[i - 1] == other.stations[j - 1]:
-        i, j = i - 1, j - 1
-    return one, other, i, j
+def take_in_turn(builder: Builder, resource: Resource, claimants: Sequence[TrainClaim], lags_of: Lags) -> None:
+    """Equations 3-9 to 3-12 for any other resource, such as single track. The rows are named after its rule."""
+    for one, other in _pairs_that_may_meet(builder, claimants):
+        _keep_apart(builder, resource.rule, one, other, lags_of)
 
 
-def _headway(
-    table: dict[Any, int], event: Literal["departure", "arrival"], first: Passage, second: Passage
-) -> Iterator[Wait]:
-    """Equations 3-11 and 3-12. Where a stop is optional, a longer headway applies only to the choice that needs it."""
-    before, after = getattr(first, event), getattr(second, event)
-    one, other = (p.train.stops[p.call + (event == "arrival")] for p in (first, second))
-    if isinstance(one, bool) and isinstance(other, bool):
-        yield Wait(before.later(table[one, other]), after)
-        return
-    ways = [[(s, ())] if isinstance(s, bool) else [(True, (s,)), (False, (1 - s,))] for s in (one, other)]
-    cases = [(table[x, y], (*when_x, *when_y)) for (x, when_x), (y, when_y) in product(*ways)]
-    least = min(headway for headway, _ in cases)
-    yield Wait(before.later(least), after)
-    yield from (Wait(before.later(headway), after, when) for headway, when in cases if headway > least)
+def avoid_closures(builder: Builder, claimed: dict[Resource, list[TrainClaim]], lags_of: Lags) -> None:
+    """A new train is wholly before a maintenance window, or wholly after it."""
+    closed = by_resource(closure_uses(builder.case))
+    for resource, claimants in claimed.items():
+        candidates = [own for own in claimants if not own.train.given]
+        for use in closed.get(resource, ()):
+            closure = _as_a_train(use)
+            for own in candidates:
+                _keep_apart(builder, "closures", own, closure, lags_of)
 
 
-def one_goes_first(builder: Builder, rule: str, first: Movement, second: Movement, options: list[list[Wait]]) -> None:
+def _keep_apart(builder: Builder, rule: str, one: TrainClaim, other: TrainClaim, lags_of: Lags) -> None:
+    if lags_of(one.claim, other.claim):
+        orders = [goes_before(one, other, lags_of), goes_before(other, one, lags_of)]
+        one_goes_first(builder, rule, one.train, other.train, orders)
+
+
+def one_goes_first(builder: Builder, rule: str, one: ModelTrain, other: ModelTrain, orders: Sequence[Order]) -> None:
     """Equation 3-10, for trains that may be left out: if both run, one of the orders holds."""
-    if (orders := builder.either(rule, options)) is not None:
-        builder.add(rule, orders >= first.chosen + second.chosen - 1)
+    in_some_order = builder.either(rule, orders)
+    if in_some_order is not None:
+        builder.add(rule, in_some_order >= one.chosen + other.chosen - 1)
 
 
-def cross_at_stations(builder: Builder, on_section: dict[SectionKey, list[Passage]]) -> None:
-    """On single track, one of two opposing trains enters a crossing time after the other has left."""
-    for way, own in on_section.items():
-        if builder.case.section[way].single_track and way < (back := (way[1], way[0])) and back in on_section:
-            crossing = {w: builder.case.crossing_s(*w) or 0 for w in (way, back)}
-            for a, b in _near(builder, own + on_section[back], max(crossing.values())):
-                if a.way != b.way:
-                    options = [[Wait(p.arrival.later(crossing[q.way]), q.departure)] for p, q in ((a, b), (b, a))]
-                    one_goes_first(builder, "single_track", a.train, b.train, options)
+def goes_before(leader: TrainClaim, follower: TrainClaim, lags_of: Lags) -> list[Precedence]:
+    """Equations 3-11 and 3-12: the follower keeps each gap that the rules put between the two."""
+    order = []
+    for lag in lags_of(leader.claim, follower.claim):
+        before = leader.time(lag.leader).later(lag.seconds)
+        when = tuple(_conditions(leader, follower, lag.when)) if lag.when else ()
+        order.append(Precedence(before, follower.time(lag.follower), when))
+    return order
 
 
-def avoid_closures(builder: Builder, on_section: dict[SectionKey, list[Passage]]) -> None:
-    """A train is wholly before a maintenance window, or wholly after it."""
-    for way, own in on_section.items():
-        for entry, exit_ in closed_spans(builder.case, way):
-            for p in (p for p in own if not p.train.given):
-                before = [Wait(p.departure, at(entry[0])), Wait(p.arrival, at(exit_[0]))]
-                after = [Wait(at(entry[1]), p.departure), Wait(at(exit_[1]), p.arrival)]
-                if (sides := builder.either("closures", [before, after])) is not None:
-                    builder.add("closures", sides >= p.train.chosen)
+def _conditions(leader: TrainClaim, follower: TrainClaim, choices: Sequence[StopChoice]) -> Iterator[Any]:
+    """For each optional stop among the choices, an expression that is 1 if it goes that way."""
+    for choice in choices:
+        for own, stops in ((leader, choice.leader_stops), (follower, choice.follower_stops)):
+            stop = own.stop(choice.at)
+            if not isinstance(stop, bool):
+                yield stop if stops else 1 - stop
+
+
+def _train_claims(builder: Builder) -> Iterator[TrainClaim]:
+    """The claims of all trains. Like trains share theirs, so that lags are worked out once."""
+    case = builder.case
+
+    @cache
+    def of_given(passage: Passage, run_s: int) -> list[Claim]:
+        return claims(case, passage.section, {passage: run_s})
+
+    @cache
+    def of_candidate(service: str, section: SectionKey, from_halt: Halt, to_halt: Halt) -> list[Claim]:
+        return service_claims(case, case.service[service], section, from_halt, to_halt)
+
+    for train in builder.trains:
+        if train.given:
+            runs_s = [there.arrival - here.departure for here, there in pairwise(train.given.calls)]
+            by_call = list(map(of_given, passages(train.given), runs_s))
+        else:
+            assert train.service
+            halts = [_halt(stop) for stop in train.stops]
+            sections = enumerate(pairwise(train.stations))
+            by_call = [of_candidate(train.service.name, section, halts[i], halts[i + 1]) for i, section in sections]
+        for call, own in enumerate(by_call):
+            for claim in own:
+                yield TrainClaim(train, call, claim)
+
+
+def _halt(stop: Any) -> Halt:
+    if not isinstance(stop, bool):
+        return "optional"
+    return "stop" if stop else "pass"
+
+
+def _as_a_train(closure: Use) -> TrainClaim:
+    """A closure's use, as the claim of a train that is sure to leave at its begin and to arrive at its end."""
+    resource = closure.resource
+    section = (resource.station, resource.name)
+    passage = Passage(section, from_stop=True, to_stop=True)
+    held = Occupation(resource, ENTERS, LEAVES, closure.manner)
+    claim = Claim(resource, section, {passage: closure.end - closure.begin}, {passage: held})
+    times = [known_time(closure.begin), known_time(closure.end)]
+    train = ModelTrain("closure", None, section, chosen=1, stops=[True, True], arrivals=times, departures=times)
+    return TrainClaim(train, 0, claim)
+
+
+def _pairs_that_may_meet(builder: Builder, claimants: Sequence[TrainClaim]) -> Iterator[tuple[TrainClaim, TrainClaim]]:
+    """Of the claims on one resource."""
+    if all(own.train.given for own in claimants):
+        return iter(())
+    margin_s = longest_gap_s(builder.case, claimants[0].claim.resource)
+    return builder.pairs_that_may_meet([_extent(own, margin_s) for own in claimants])
+
+
+def _extent(own: TrainClaim, margin_s: int) -> Extent[TrainClaim]:
+    begins = []
+    ends = []
+    for held in own.claim.occupations.values():
+        begins.append(own.time(held.begin.event).earliest + held.begin.offset_s)
+        ends.append(own.time(held.end.event).latest + held.end.offset_s)
+    return Extent(min(begins), max(ends) + margin_s, own.train.given is not None, own)
+
+
+def _stretch(first: TrainClaim, second: TrainClaim) -> Stretch:
+    one, i = first.train, first.call
+    other, j = second.train, second.call
+    while one.stops[i] is False and other.stops[j] is False and one.stations[i - 1] == other.stations[j - 1]:
+        i -= 1
+        j -= 1
+    return Stretch(one, other, i, j)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from railcap_lab.case.case import Case
 from railcap_lab.case.timetable import Train
 from railcap_lab.checker import check
-from railcap_lab.rules.legacy import number_tracks
+from railcap_lab.rules.numbering import number_tracks
 
 
 def sound_start(case: Case, start: Sequence[Train]) -> list[Train]:
@@ -14,22 +14,49 @@ def sound_start(case: Case, start: Sequence[Train]) -> list[Train]:
     fixed = {train.name: train for train in case.fixed}
     trains = dict(fixed)
     for train in start:
-        on_grid = all(t % case.grid_s == 0 for call in train.calls for t in (call.arrival, call.departure))
-        service = case.service.get(train.service)
         if train.name in fixed:
             trains[train.name] = train  # It may have been given tracks that suit the others.
-        elif on_grid and service and service.route == tuple(call.station for call in train.calls):
-            trains[train.name] = replace(train, unit=train.unit if service.fleet else "")
-    for violation in check(case, list(trains.values())):
-        if violation.rule == "fixed_train" or (violation.fixed and violation.rule in ("track", "closure")):
-            trains |= {name: fixed[name] for name in violation.trains}
+        elif _could_be_a_candidate(case, train):
+            has_fleet = case.service[train.service].fleet
+            trains[train.name] = train if has_fleet else replace(train, unit="")
+    for name in _badly_changed(case, list(trains.values())):
+        trains[name] = fixed[name]
+
     timetable = number_tracks(case, list(trains.values()))
-    while True:
-        dropped: set[str] = set()
-        for violation in check(case, timetable):
-            if (new := [name for name in violation.trains if name not in fixed]) and dropped.isdisjoint(new):
-                dropped.add(new[-1])
-        if not dropped:
-            return timetable
-        units = {train.unit for train in timetable if train.name in dropped and train.unit}
-        timetable = [t for t in timetable if t.name in fixed or not (t.name in dropped or t.unit in units)]
+    while dropped := _at_fault(case, timetable):
+        timetable = [train for train in timetable if train.name in fixed or train.name not in dropped]
+    return timetable
+
+
+def _could_be_a_candidate(case: Case, train: Train) -> bool:
+    service = case.service.get(train.service)
+    if service is None or service.route != tuple(call.station for call in train.calls):
+        return False
+    step_s = case.grid_s
+    return all(call.arrival % step_s == 0 and call.departure % step_s == 0 for call in train.calls)
+
+
+def _badly_changed(case: Case, trains: Sequence[Train]) -> list[str]:
+    """The fixed trains that are no longer as the case has them, or whose tracks do not suit."""
+    names: list[str] = []
+    for violation in check(case, trains):
+        on_a_bad_track = violation.fixed and violation.rule in ("track", "closure")
+        if on_a_bad_track or violation.rule == "fixed_train":
+            names += violation.trains
+    return names
+
+
+def _at_fault(case: Case, timetable: Sequence[Train]) -> set[str]:
+    """One new train of each broken rule, and the other trains of its unit."""
+    fixed = {train.name for train in case.fixed}
+    names: set[str] = set()
+    for violation in check(case, timetable):
+        new = [name for name in violation.trains if name not in fixed]
+        if new and names.isdisjoint(new):
+            names.add(new[-1])
+    return _with_their_duties(timetable, names)
+
+
+def _with_their_duties(timetable: Sequence[Train], names: set[str]) -> set[str]:
+    units = {train.unit for train in timetable if train.name in names and train.unit}
+    return names | {train.name for train in timetable if train.unit in units}

@@ -1,135 +1,213 @@
 """Station tracks: equations 3-16 to 3-21."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
 from typing import Any, NamedTuple
 
+from railcap_lab.base.spans import round_up
 from railcap_lab.case.case import Case
-from railcap_lab.case.fields import seconds
-from railcap_lab.case.timetable import Train
-from railcap_lab.rules.legacy import track_uses
-from railcap_lab.rules.legacy_windows import headway_range, may_turn_on_track, round_up
-from railcap_lab.saturation.conflict.builder import Builder, Moment, Movement, Wait, at
-from railcap_lab.saturation.conflict.units import Turns
+from railcap_lab.rules.closures import closure_uses
+from railcap_lab.rules.occupation import ANY_TRACK, TRACK, UNNAMED, Occupation, Use
+from railcap_lab.rules.stations import stay
+from railcap_lab.rules.units import depot_turn, turnaround_s
+from railcap_lab.rules.uses import track_uses
+from railcap_lab.saturation.conflict.builder import (
+    Builder,
+    Extent,
+    ModelTime,
+    ModelTrain,
+    Precedence,
+    known_time,
+    time_of,
+)
+from railcap_lab.saturation.conflict.crowding import crowded_stations
+from railcap_lab.saturation.conflict.units import Partner, Partners, any_of
+
+# The tracks of each station at which the model plans them.
+Tracks = Mapping[str, Sequence[str]]
 
 
-class Stay(NamedTuple):
-    """A use of a track, without the gap. ``on`` has 1 or a variable for each track that it may take.
+class TrackStay(NamedTuple):
+    """A use of one of a station's tracks, up to the end of the gap that follows it.
 
-    ``numbered`` is the track that a fixed train has for the present.
+    Attributes
+    ----------
+    on
+        1 or a variable, for each track that it may take.
+    present_track
+        The track that a given train or a closure has for the present.
     """
 
-    begin: Moment
-    end: Moment
+    station: str
+    begin: ModelTime
+    end: ModelTime
+    gap_s: int
     on: dict[str, Any]
-    numbered: str = ""
+    present_track: str = ""
+
+    @property
+    def settled(self) -> bool:
+        return all(isinstance(on, int) for on in self.on.values())
 
 
-def crowded_stations(case: Case) -> dict[str, tuple[str, ...]]:
-    """The stations whose tracks may run short, with those tracks. Elsewhere headways alone keep trains few enough."""
-    terminal, gap = seconds(case.terminal_dwell_min), seconds(case.track_gap_min)
-    crowded = {c.station for c in case.closures if c.track} | {u.station for u in track_uses(case, case.fixed)}
-    longest: dict[tuple[str, tuple[str, str], Any], int] = defaultdict(int)
-    for s in case.services:
-        crowded |= {end for end in (s.route[0], s.route[-1]) if may_turn_on_track(case, s.fleet, end)}
-        longest[s.route[0], (s.route[0], s.route[1]), "departure"] = terminal + gap
-        for i, way in enumerate(pairwise(s.route), 1):
-            if s.halts[i] != "pass":
-                key, dwell = (way[1], way, "arrival"), terminal if i == len(s.route) - 1 else seconds(s.max_dwell_min)
-                longest[key] = max(longest[key], dwell + gap)
-    at_once: dict[str, int] = defaultdict(int)
-    for (station, way, event), length in longest.items():
-        at_once[station] += -(-length // headway_range(case, way, event)[0])
-    limited = {s.name: tracks for s in case.stations if (tracks := case.track_names(s.name))}
-    return {name: tracks for name, tracks in limited.items() if name in crowded or at_once[name] > len(tracks)}
+class PlannedStop(NamedTuple):
+    """A stop whose track is still to be chosen. ``happens`` is 1 if it takes place."""
+
+    held: Occupation
+    arrival: ModelTime
+    departure: ModelTime
+    happens: Any
 
 
-def share_tracks(builder: Builder, turns: Turns) -> None:
+def share_tracks(builder: Builder, turns: Partners) -> None:
     """All rules of tracks."""
-    case, tracks, stays = builder.case, crowded_stations(builder.case), defaultdict(list)
-    for station, stay in _given_stays(builder, tracks):
-        stays[station].append(stay)
-    for train in builder.movements:
-        for i, station in enumerate(train.stations):
-            if station in tracks and (use := _use(builder, train, i, turns)):
-                stays[station].append(Stay(use[0], use[1], one_track(builder, train, i, tracks[station], use[2])))
-    for c in case.closures:
-        if c.track:
-            stays[c.station].append(Stay(at(c.start), at(c.end), {c.track: 1}, c.track))
-    for own in stays.values():
-        keep_track_gaps(builder, own)
+    tracks = crowded_stations(builder.case)
+    given = _given_stays(builder, tracks)
+    planned = _planned_stays(builder, tracks, turns)
+    closed = (_known_stay(use) for use in closure_uses(builder.case) if use.resource.rule == TRACK)
+    by_station = defaultdict(list)
+    for own in chain(given, planned, closed):
+        by_station[own.station].append(own)
+    for stays in by_station.values():
+        keep_track_gaps(builder, stays)
 
 
-def one_track(builder: Builder, train: Movement, i: int, tracks: Sequence[str], needed: Any) -> dict[str, Any]:
+def one_track(builder: Builder, train: ModelTrain, call: int, tracks: Sequence[str], needed: Any) -> dict[str, Any]:
     """Equations 3-16 and 3-17: a stop takes one track, and a pass none."""
-    on = {track: builder.model.on_track[train.name, i + 1, track] for track in tracks}
+    on = {track: builder.model.on_track[train.name, call + 1, track] for track in tracks}
     builder.add("one_track", sum(on.values()) == needed)
     return on
 
 
-def _given_stays(builder: Builder, tracks: dict[str, tuple[str, ...]]) -> Iterator[tuple[str, Stay]]:
+def _known_stay(use: Use) -> TrackStay:
+    _, station, track = use.resource
+    return TrackStay(station, known_time(use.begin), known_time(use.end), use.gap_s, {track: 1}, track)
+
+
+def _given_stays(builder: Builder, tracks: Tracks) -> Iterator[TrackStay]:
     """The stays of given trains, but for their open ends. A fixed train that names no track may have any."""
-    given = [train for train in builder.movements if train.given]
-    original: dict[str, Train] = {train.name: train for train in builder.case.fixed}
-    for use in track_uses(builder.case, [train.given for train in given if train.given]):
-        train, i = given[use.calls[0][0]], use.calls[0][1]
-        if use.station not in tracks or (train.open_start if i == 0 else train.open_end and i == len(train.stops) - 1):
+    given = [train for train in builder.trains if train.given]
+    original = {train.name: train for train in builder.case.fixed}
+
+    def names_no_track(use: Use) -> bool:
+        return all(original[given[k].name].calls[call].track in UNNAMED for k, call in use.calls)
+
+    for use in _track_uses_of(builder.case, given):
+        station = use.resource.station
+        if station not in tracks:
             continue
-        on: dict[str, Any] = {use.track: 1}
-        if train.fixed and all(original[given[k].name].calls[j].track in ("", "*") for k, j in use.calls):
-            on = one_track(builder, train, i, tracks[use.station], 1)
-        yield use.station, Stay(at(use.begin), at(use.end), on, use.track)
+        k, call = use.calls[0]
+        train = given[k]
+        if _is_open(train, call):
+            continue
+        own = _known_stay(use)
+        if train.fixed and names_no_track(use):
+            own = own._replace(on=one_track(builder, train, call, tracks[station], needed=1))
+        yield own
 
 
-def _use(builder: Builder, train: Movement, i: int, turns: Turns) -> tuple[Moment, Moment, Any] | None:
-    """The begin and end of a stay that is still to be planned, and whether it takes place.
+def _track_uses_of(case: Case, given: Sequence[ModelTrain]) -> Iterator[Use]:
+    return track_uses(case, [train.given for train in given if train.given])
 
-    A unit that turns on its track makes one stay, which belongs to the train that arrives. So the train that leaves
-    needs no track of its own, which is what equations 3-19 and 3-20 say.
+
+def _is_open(train: ModelTrain, call: int) -> bool:
+    """Whether the model plans the stay at this call."""
+    if call == 0:
+        return train.open_start
+    if call == len(train.stations) - 1:
+        return train.open_end
+    return train.given is None and train.stops[call] is not False
+
+
+def _planned_stays(builder: Builder, tracks: Tracks, turns: Partners) -> Iterator[TrackStay]:
+    for train in builder.trains:
+        for call, station in enumerate(train.stations):
+            if station not in tracks or not _is_open(train, call):
+                continue
+            if stop := _planned_stop(builder, train, call, turns):
+                begin = time_of(stop.held.begin, stop.arrival, stop.departure)
+                end = time_of(stop.held.end, stop.arrival, stop.departure)
+                on = one_track(builder, train, call, tracks[station], stop.happens)
+                yield TrackStay(station, begin, end, stop.held.gap_s, on)
+
+
+def _planned_stop(builder: Builder, train: ModelTrain, call: int, turns: Partners) -> PlannedStop | None:
+    if call == 0:
+        return _first_stop(builder.case, train, turns.before[train])
+    if call == len(train.stations) - 1:
+        return _last_stop(builder, train, turns.after[train])
+    held = stay(builder.case, train.stations[call], ANY_TRACK)
+    stop = train.stops[call]
+    happens = train.chosen if stop is True else stop
+    return PlannedStop(held, train.arrivals[call], train.departures[call], happens)
+
+
+def _first_stop(case: Case, train: ModelTrain, partners: Sequence[Partner]) -> PlannedStop | None:
+    """Equations 3-19 and 3-20: a train whose unit has turned on its track needs no track of its own.
+
+    The turn is one stay, which belongs to the train that arrives. Away from a depot every unit turns so.
     """
-    terminal, stop = seconds(builder.case.terminal_dwell_min), train.stops[i]
-    if i == 0:
-        if not train.open_start or (train.fleet and (train.fleet, train.stations[0]) not in builder.case.depot):
-            return None
-        taken_over = sum(turn for _, turn in turns.before[train])
-        return train.departures[0].later(-terminal), train.departures[0], train.chosen - taken_over
-    if i == len(train.stations) - 1:
-        return (train.arrivals[i], held_until(builder, train, turns), train.chosen) if train.open_end else None
-    if train.given or stop is False:
+    station = train.stations[0]
+    if train.fleet and not depot_turn(case, train.fleet, station):
         return None
-    return train.arrivals[i], train.departures[i], train.chosen if stop is True else stop
+    held = stay(case, station, ANY_TRACK, starts=True)
+    return PlannedStop(held, train.arrivals[0], train.departures[0], train.chosen - any_of(partners))
 
 
-def held_until(builder: Builder, train: Movement, turns: Turns) -> Moment:
+def _last_stop(builder: Builder, train: ModelTrain, partners: Sequence[Partner]) -> PlannedStop:
+    held = stay(builder.case, train.stations[-1], ANY_TRACK, ends=not partners)
+    departure = held_until(builder, train, partners) if partners else train.departures[-1]
+    return PlannedStop(held, train.arrivals[-1], departure, train.chosen)
+
+
+def clearing_s(case: Case, station: str) -> int:
+    """How long after its arrival a train that ends here has left its track, if its unit does not turn on it."""
+    return stay(case, station, ANY_TRACK, ends=True).at(0, 0).gone
+
+
+def held_until(builder: Builder, train: ModelTrain, partners: Sequence[Partner]) -> ModelTime:
     """Equation 3-21: an arriving train holds its track until the unit's next train leaves, or it goes to the depot."""
-    case, arrival, partners = builder.case, train.arrivals[-1], turns.after[train]
-    cleared = arrival.later(seconds(case.terminal_dwell_min))
-    if not partners:
-        return cleared
-    depot, step = (train.fleet, train.stations[-1]) in case.depot, case.grid_s
-    least = round_up(seconds(min(case.turnaround_min, case.terminal_dwell_min) if depot else case.turnaround_min), step)
-    latest = max(cleared.high, arrival.high + least, *(other.departures[0].high for other, _ in partners))
-    end = Moment(builder.model.released[train.name], 0, arrival.low + least, latest)
-    end.variable.bounds = (end.low // step, end.high // step)
-    builder.require("track_held", Wait(arrival.later(least), end))
-    for other, turn in partners:
-        builder.require("track_held", Wait(other.departures[0], end), turn)
-    if depot:
-        builder.require("track_held", Wait(cleared, end), 1 - sum(turn for _, turn in partners))
-    return end
+    case = builder.case
+    station = train.stations[-1]
+    arrival = train.arrivals[-1]
+    has_depot = depot_turn(case, train.fleet, station) is not None
+
+    cleared = arrival.later(clearing_s(case, station))
+    least_s = turnaround_s(case)
+    if has_depot:
+        least_s = min(least_s, clearing_s(case, station))
+    soonest = arrival.later(round_up(least_s, case.grid_s))
+    departures = [partner.train.departures[0] for partner in partners]
+    latest = max(time.latest for time in (cleared, soonest, *departures))
+
+    variable = builder.model.released[train.name]
+    variable.bounds = (soonest.earliest // case.grid_s, latest // case.grid_s)
+    released = ModelTime(variable, 0, soonest.earliest, latest)
+    builder.require("track_held", Precedence(soonest, released))
+    for partner, departure in zip(partners, departures, strict=True):
+        builder.require("track_held", Precedence(departure, released), partner.variable)
+    if has_depot:
+        builder.require("track_held", Precedence(cleared, released), 1 - any_of(partners))
+    return released
 
 
-def keep_track_gaps(builder: Builder, stays: list[Stay]) -> None:
-    """Equation 3-18: of two stays on one track, one ends a gap before the other begins."""
-    gap = seconds(builder.case.track_gap_min)
-    named = [all(isinstance(on, int) for on in stay.on.values()) for stay in stays]
-    for a, b in builder.near([(s.begin.low, s.end.high + gap, n, s) for s, n in zip(stays, named, strict=True)]):
-        if a.numbered and a.numbered == b.numbered:
+def keep_track_gaps(builder: Builder, stays: Sequence[TrackStay]) -> None:
+    """Equation 3-18: of two stays on one track, one ends, gap included, before the other begins."""
+    extents = [Extent(own.begin.earliest, own.end.latest, own.settled, own) for own in stays]
+    for one, other in builder.pairs_that_may_meet(extents):
+        if one.present_track and one.present_track == other.present_track:
             continue  # Either they are apart, or fixed trains clash here and no track is free.
-        options = [[Wait(a.end.later(gap), b.begin)], [Wait(b.end.later(gap), a.begin)]]
-        if not gap:
-            options += [[Wait(stay.end, stay.begin)] for stay in (a, b)]  # An empty span conflicts with nothing.
-        if (shared := [t for t in a.on if t in b.on]) and (apart := builder.either("track_gaps", options)) is not None:
+        shared = [track for track in one.on if track in other.on]
+        apart = builder.either("track_gaps", _orders_apart(one, other)) if shared else None
+        if apart is not None:
             for track in shared:
-                builder.add("track_gaps", apart >= a.on[track] + b.on[track] - 1)
+                builder.add("track_gaps", apart >= one.on[track] + other.on[track] - 1)
+
+
+def _orders_apart(one: TrackStay, other: TrackStay) -> list[list[Precedence]]:
+    orders = [[Precedence(one.end, other.begin)], [Precedence(other.end, one.begin)]]
+    for own in (one, other):
+        if not own.gap_s:
+            orders.append([Precedence(own.end, own.begin)])  # An empty span conflicts with nothing.
+    return orders

@@ -2,78 +2,167 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 from railcap_lab.case.case import Case
-from railcap_lab.case.fields import seconds
 from railcap_lab.case.parts import Service
 from railcap_lab.case.timetable import Train
-from railcap_lab.rules.legacy_windows import time_windows
+from railcap_lab.rules.sections import Passage, running_s
+from railcap_lab.rules.separation import usual_headway_s
+from railcap_lab.rules.time_windows import Range, time_windows
+from railcap_lab.rules.units import depot_turn, turnaround_s
 from railcap_lab.saturation.conflict.trains import Opening
 
 WINDOW_CANDIDATES = 8
-Span = tuple[int, int]
+LEAST_WIDTH_HEADWAYS = 3
+
+
+class Step(NamedTuple):
+    """One move of the horizon: the trains of these services that leave in the window are planned afresh.
+
+    A service may gain trains until it has as many as ``offered`` says.
+    """
+
+    services: Sequence[Service]
+    offered: Mapping[str, int]
+    window: Range
+
+
+class Leg(NamedTuple):
+    """Where a train takes a unit of a fleet."""
+
+    fleet: str
+    origin: str
+    destination: str
 
 
 def span_s(services: Sequence[Service]) -> int:
     """Seconds from the earliest departure to the latest."""
-    return max(s.latest for s in services) - min(s.earliest for s in services)
+    first, last = _departures(services)
+    return last - first
+
+
+def _departures(services: Sequence[Service]) -> Range:
+    first = min(service.earliest for service in services)
+    last = max(service.latest for service in services)
+    return first, last
 
 
 def width_s(case: Case, services: Sequence[Service]) -> int:
     """The seconds in which a window's worth of the services' candidates leave."""
-    share = span_s(services) * WINDOW_CANDIDATES // max(1, sum(s.count for s in services))
-    return max(share, 3 * seconds(case.departure_headway_min), case.grid_s)
+    candidates = max(1, sum(service.count for service in services))
+    share_s = span_s(services) * WINDOW_CANDIDATES // candidates
+    return max(share_s, LEAST_WIDTH_HEADWAYS * round(usual_headway_s(case)), case.grid_s)
+
+
+def over_the_day(services: Sequence[Service], width_s: int) -> list[Range]:
+    """Windows over the services' departures, which overlap by a third."""
+    first, last = _departures(services)
+    stride_s = max(1, 2 * width_s // 3)
+    return [(begin, begin + width_s) for begin in range(first, last + 1, stride_s)]
 
 
 def kinds(case: Case) -> list[list[Service]]:
     """The services that run alike, in either direction. The fastest kind comes first."""
-    found, slowness = defaultdict(list), {}
-    for s in case.services:
-        if s.count and (own := time_windows(case, s)):
-            key = (frozenset(zip(s.route, s.halts, strict=True)), s.speed_class, s.fleet)
-            found[key].append(s)
-            ways = enumerate(pairwise(s.route), 2)
-            non_stop = sum(case.running_s(a, b, seq == 2, seq == len(s.route)) for seq, (a, b) in ways)
-            slowness[key] = own.journey / non_stop
-    return [found[key] for key in sorted(found, key=slowness.__getitem__)]
+    found = defaultdict(list)
+    slowness = {}
+    for service in case.services:
+        if service.count and (own := time_windows(case, service)):
+            calls = frozenset(zip(service.route, service.halts, strict=True))
+            kind = (calls, service.speed_class, service.fleet)
+            found[kind].append(service)
+            slowness[kind] = own.journey / _non_stop_s(case, service.route)
+    return [found[kind] for kind in sorted(found, key=slowness.__getitem__)]
 
 
-def openings(
-    case: Case, timetable: Sequence[Train], services: Sequence[Service], offered: Mapping[str, int], window: Span
-) -> list[Opening]:
-    """Room for the services' trains that leave in the window, and for those that their units could work next.
+def _non_stop_s(case: Case, route: Sequence[str]) -> int:
+    """The journey of a train of no speed class that stops nowhere on the way."""
+    sections = list(pairwise(route))
+    last = len(sections) - 1
+    passages = (Passage(section, from_stop=i == 0, to_stop=i == last) for i, section in enumerate(sections))
+    return sum(running_s(case, passage) for passage in passages)
 
-    A service may gain trains until it has as many as ``offered`` says.
-    """
-    fixed, running = {train.name for train in case.fixed}, defaultdict(list)
+
+def openings(case: Case, timetable: Sequence[Train], step: Step) -> list[Opening]:
+    """Room for the services' trains that leave in the window, and for those that their units could work next."""
+    fixed = {train.name for train in case.fixed}
+    running = defaultdict(list)
     for train in timetable:
         running[train.service].append(train)
-    onward, found = _onward(case, services, window), []
-    for s in services:
-        spans = [window]
-        if later := onward.get((s.fleet, s.route[0], s.route[-1])):
-            first, last = min(span[0] for span in later), max(span[1] for span in later)
-            spans = [(window[0], max(last, window[1]))] if first <= window[1] else [window, (first, last)]
-        lacking = max(0, offered.get(s.name, 0) - len(running[s.name]))
-        for first, last in ((max(a, s.earliest), min(b, s.latest)) for a, b in spans):
-            if first <= last:
-                present = sum(first <= t.calls[0].departure <= last and t.name not in fixed for t in running[s.name])
-                found.append((Opening(s, first, last, present), lacking))
-    # A solver finds more trains among a few candidates than among many.
-    most = math.ceil(2 * WINDOW_CANDIDATES / max(2, sum(lacking > 0 for _, lacking in found)))
-    return [o._replace(trains=o.trains + min(lacking, most)) for o, lacking in found if o.trains or lacking]
+
+    found = []
+    for opening in _empty_openings(case, step):
+        name = opening.service.name
+        present = sum(opening.takes(train) and train.name not in fixed for train in running[name])
+        lacking = max(0, step.offered.get(name, 0) - len(running[name]))
+        if present or lacking:
+            found.append((opening._replace(trains=present), lacking))
+    return _with_new_trains(found)
 
 
-def _onward(case: Case, services: Sequence[Service], window: Span) -> dict[tuple[str, str, str], list[Span]]:
-    """By fleet, origin and destination: when units from the window could leave. They go back if a service does."""
-    legs, found = {(s.fleet, s.route[0], s.route[-1]) for s in services if s.fleet}, defaultdict(list)
-    for s in services:
-        if s.fleet and (own := time_windows(case, s, window)):
-            depot, turn = case.depot.get((s.fleet, s.route[-1])), seconds(case.turnaround_min)
-            last = own.departure[0][1] + own.journey + max(turn, seconds(depot.min_stay_min) if depot else 0)
-            back = (s.fleet, s.route[-1], s.route[0])
-            for leg in [back] if back in legs else [leg for leg in legs if leg[:2] == back[:2]]:
-                found[leg].append((own.arrival[-1][0] + turn, last + (window[1] - window[0]) // 3))
+def _with_new_trains(found: Sequence[tuple[Opening, int]]) -> list[Opening]:
+    """Room for some of the trains that each lacks. A solver finds more among a few candidates than among many."""
+    growing = sum(lacking > 0 for _, lacking in found)
+    most = math.ceil(2 * WINDOW_CANDIDATES / max(2, growing))
+    return [opening._replace(trains=opening.trains + min(lacking, most)) for opening, lacking in found]
+
+
+def _empty_openings(case: Case, step: Step) -> Iterator[Opening]:
+    onward = _onward_departures(case, step)
+    for service in step.services:
+        for first, last in _with_onward(step.window, onward[_leg(service)]):
+            opening = Opening(service, max(first, service.earliest), min(last, service.latest), trains=0)
+            if opening.first <= opening.last:
+                yield opening
+
+
+def _with_onward(window: Range, onward: Sequence[Range]) -> list[Range]:
+    """The window and one range for all the onward departures, joined if they meet."""
+    if not onward:
+        return [window]
+    begin, end = window
+    first = min(first for first, _ in onward)
+    last = max(last for _, last in onward)
+    if first <= end:
+        return [(begin, max(last, end))]
+    return [window, (first, last)]
+
+
+def _leg(service: Service) -> Leg:
+    return Leg(service.fleet, service.route[0], service.route[-1])
+
+
+def _onward_departures(case: Case, step: Step) -> dict[Leg, list[Range]]:
+    """When the units of the window's trains could leave again, on each leg."""
+    with_fleet = [service for service in step.services if service.fleet]
+    legs = {_leg(service) for service in with_fleet}
+    found = defaultdict(list)
+    for service in with_fleet:
+        if departures := _ready_again(case, service, step.window):
+            for leg in _next_legs(_leg(service), legs):
+                found[leg].append(departures)
     return found
+
+
+def _ready_again(case: Case, service: Service, window: Range) -> Range | None:
+    """From the soonest turn of a train in the window to the last, and a third of the window more."""
+    own = time_windows(case, service, window)
+    if own is None:
+        return None
+    begin, end = window
+    first_arrival, _ = own.arrival[-1]
+    _, last_departure = own.departure[0]
+    through_depot = depot_turn(case, service.fleet, service.route[-1])
+    slowest_turn_s = through_depot.least_s if through_depot else turnaround_s(case)
+    last_ready = last_departure + own.journey + slowest_turn_s
+    return first_arrival + turnaround_s(case), last_ready + (end - begin) // 3
+
+
+def _next_legs(leg: Leg, legs: set[Leg]) -> list[Leg]:
+    """A unit goes back if a service does, and else anywhere."""
+    back = Leg(leg.fleet, origin=leg.destination, destination=leg.origin)
+    if back in legs:
+        return [back]
+    return [other for other in legs if other.fleet == leg.fleet and other.origin == leg.destination]

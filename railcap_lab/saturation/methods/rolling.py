@@ -7,47 +7,68 @@ need, and all others stay as they are. So the timetable keeps every rule at ever
 import math
 import random
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import Any, NamedTuple, Self
 
 import pyomo.environ as pyo
 
 from railcap_lab.case.case import Case
-from railcap_lab.case.parts import Service
 from railcap_lab.case.timetable import Train
+from railcap_lab.rules.floors import floors
 from railcap_lab.saturation.conclusion import tighten, total_weight
 from railcap_lab.saturation.conflict import windows
-from railcap_lab.saturation.conflict.builder import Abandoned, Builder
-from railcap_lab.saturation.conflict.model import build_whole, build_window, floors, refuse_yards
+from railcap_lab.saturation.conflict.builder import BuildAbandoned, Builder
+from railcap_lab.saturation.conflict.model import build_whole, build_window, floor_counts, refuse_yards
+from railcap_lab.saturation.conflict.solution import read_solution
 from railcap_lab.saturation.conflict.start import sound_start
-from railcap_lab.saturation.conflict.values import load, read
-from railcap_lab.saturation.conflict.windows import Span
+from railcap_lab.saturation.conflict.warm_start import load_start
+from railcap_lab.saturation.conflict.windows import Step
 from railcap_lab.saturation.flow import flow_capacity
 from railcap_lab.saturation.run import Outcome, Run
 from railcap_lab.solving.solver import Solved, solve_model
 
 LEAST_WINDOW_S = 2.0
+LONGEST_FLOW_S = 10
 WINDOW_GAP = 0.02
 WIDENING = 1.3
 # A case with no more candidates than this is one window.
 ONE_WINDOW = 12
+# In a window of a later pass, so many kinds of train may each gain so many trains a service.
+GAINING_KINDS = 2
+GAIN = 2
+# The time of a pass is shared as if it had so many more windows.
+SPARE_WINDOWS = 10
 
 
 def solve(case: Case, run: Run) -> Outcome:
     """Pass over the day until time is up, or ``run.iterations`` times, with a wider window after each idle pass."""
-    horizon, passes = Horizon.begin(case, run), 1
-    if sum(s.count for s in case.services) <= ONE_WINDOW:
+    horizon = Horizon.begin(case, run)
+    if is_one_window(case):
         return horizon.finish(whole=True)
     horizon.lay_out(run.remaining)
-    width, span = windows.width_s(case, case.services), windows.span_s(case.services)
-    while width < span and not run.over and not horizon.closed and passes != run.iterations:
-        before, passes = horizon.merit, passes + 1
-        horizon.improve(width, run.remaining)
+    passes = 1
+    width_s = windows.width_s(case, case.services)
+    span_s = windows.span_s(case.services)
+    while width_s < span_s and not run.over and not horizon.closed and passes != run.iterations:
+        before = horizon.merit
+        horizon.improve(width_s, run.remaining)
+        passes += 1
         if horizon.merit <= before and not run.iterations:
-            width = math.ceil(width * WIDENING)
+            width_s = math.ceil(width_s * WIDENING)
     horizon.details["iterations"] = passes
-    return horizon.finish(whole=width >= span and passes != run.iterations)
+    return horizon.finish(whole=width_s >= span_s and passes != run.iterations)
+
+
+def is_one_window(case: Case) -> bool:
+    return sum(service.count for service in case.services) <= ONE_WINDOW
+
+
+class Merit(NamedTuple):
+    """How good a timetable is; greater is better. First come the trains that the floors lack, counted below zero."""
+
+    below_floors: int
+    weight: float
 
 
 @dataclass
@@ -71,127 +92,171 @@ class Horizon:
         return horizon
 
     @property
-    def merit(self) -> tuple[int, float]:
-        """Minus the number of trains that the floors still lack, and the total weight: greater is better."""
-        counts, categories = Counter(train.service for train in self.timetable), Counter[str]()
-        for s in self.case.services:
-            categories[s.category] += counts[s.name]
-        missing = sum(max(0, s.min_count - counts[s.name]) for s in self.case.services)
-        missing += sum(max(0, floor - categories[name]) for name, floor in self.case.min_trains.items())
-        return -missing, total_weight(self.case, self.timetable)
+    def counts(self) -> Counter[str]:
+        return Counter(train.service for train in self.timetable)
+
+    @property
+    def merit(self) -> Merit:
+        counts = self.counts
+        missing = 0
+        for floor in floors(self.case):
+            scheduled = sum(counts[name] for name in floor.services)
+            missing += max(0, floor.trains - scheduled)
+        return Merit(-missing, total_weight(self.case, self.timetable))
 
     @property
     def closed(self) -> bool:
         """Whether there is nothing left to find."""
-        return self.infeasible or self.merit >= (0, tighten(self.case, self.bound))
+        return self.infeasible or self.merit >= Merit(0, tighten(self.case, self.bound))
 
     def report(self) -> None:
-        missing, weight = self.merit
-        self.run.report(None if missing else weight, self.bound)
+        merit = self.merit
+        self.run.report(None if merit.below_floors else merit.weight, self.bound)
 
     def lay_out(self, budget_s: float) -> None:
         """The first pass takes one kind of train at a time, the fastest first, in the numbers of the flow model.
 
         Like trains then run close behind one another, which a short window over all kinds would not see the use of.
         """
-        case, run, deadline = self.case, self.run, self.run.elapsed + budget_s
-        if run.over:
+        deadline = self.run.elapsed + budget_s
+        if self.run.over:
             return
-        limit = min(max(budget_s / 5, LEAST_WINDOW_S), 10, max(budget_s, 0.01))
-        flow = flow_capacity(case, time_limit=limit, solver=run.solver)
-        self.bound, self.solver, self.infeasible = flow.bound, flow.solver, flow.status == "infeasible"
-        self.report()
-        pool, steps = {s.name: s.count for s in (flow.pool if flow.objective else case).services}, []
-        for kind in windows.kinds(case):
-            if wanted := [replace(s, count=pool[s.name]) for s in kind if pool[s.name]]:
-                width = 2 * windows.width_s(case, wanted)
-                steps += [(kind, pool, window) for window in _windows(wanted, width)]
+        pool = self._flow_pool(budget_s)
+        steps = []
+        for kind in windows.kinds(self.case):
+            wanted = [replace(service, count=pool[service.name]) for service in kind if pool[service.name]]
+            if wanted:
+                width_s = 2 * windows.width_s(self.case, wanted)
+                steps += [Step(kind, pool, window) for window in windows.over_the_day(wanted, width_s)]
         self._roll(steps, deadline)
 
-    def improve(self, width: int, budget_s: float) -> None:
+    def _flow_pool(self, budget_s: float) -> dict[str, int]:
+        """The flow model's number of trains for each service. Its bound is taken too."""
+        share_s = max(budget_s / 5, LEAST_WINDOW_S)
+        limit_s = min(share_s, LONGEST_FLOW_S, max(budget_s, 0.01))
+        flow = flow_capacity(self.case, time_limit=limit_s, solver=self.run.solver)
+        self.bound = flow.bound
+        self.solver = flow.solver
+        self.infeasible = flow.status == "infeasible"
+        self.report()
+        pool = flow.pool if flow.objective else self.case
+        return {service.name: service.count for service in pool.services}
+
+    def improve(self, width_s: int, budget_s: float) -> None:
         """A pass over all kinds of train. In each window two of them, by lot, may gain trains."""
-        services, kinds, steps = self.case.services, windows.kinds(self.case), []
-        for window in _windows(services, width):
-            lucky = self.lot.sample(kinds, min(2, len(kinds)))
-            counts = Counter(train.service for train in self.timetable)
-            steps.append((services, {s.name: min(s.count, counts[s.name] + 2) for k in lucky for s in k}, window))
+        services = self.case.services
+        kinds = windows.kinds(self.case)
+        counts = self.counts
+        steps = []
+        for window in windows.over_the_day(services, width_s):
+            offered = {}
+            for kind in self.lot.sample(kinds, min(GAINING_KINDS, len(kinds))):
+                for service in kind:
+                    offered[service.name] = min(service.count, counts[service.name] + GAIN)
+            steps.append(Step(services, offered, window))
         self._roll(steps, self.run.elapsed + budget_s)
 
-    def _roll(self, steps: Sequence[tuple[Sequence[Service], Mapping[str, int], Span]], deadline: float) -> None:
+    def _roll(self, steps: Sequence[Step], deadline: float) -> None:
         run = self.run
-        for n, step in enumerate(steps):
+        for done, step in enumerate(steps):
             if run.over or run.elapsed >= deadline or self.closed:
                 return
-            if not (openings := windows.openings(self.case, self.timetable, *step)):
+            builder = self._window_model(step, deadline)
+            if builder is None:
                 continue
-            try:
-                builder = build_window(self.case, self.timetable, openings, lambda: run.over or run.elapsed > deadline)
-                load(builder, self.timetable)
-                _steer(builder)
-            except Abandoned:
-                continue
-            left = deadline - run.elapsed
+            limit_s = deadline - run.elapsed
             # Under an iteration limit a window is solved to the end, so that the run repeats.
-            share = left if run.iterations else max(LEAST_WINDOW_S, left / (len(steps) - n + 10))
-            self._solve(builder, min(share, left), whole=False)
+            if not run.iterations:
+                share_s = limit_s / (len(steps) - done + SPARE_WINDOWS)
+                limit_s = min(limit_s, max(LEAST_WINDOW_S, share_s))
+            self._solve(builder, limit_s, whole=False)
             self.details["windows"] = self.details.get("windows", 0) + 1
+
+    def _window_model(self, step: Step, deadline: float) -> Builder | None:
+        """None if the window has no trains to plan, or its model cannot be built."""
+        run = self.run
+        openings = windows.openings(self.case, self.timetable, step)
+        if not openings:
+            return None
+        try:
+            builder = build_window(self.case, self.timetable, openings, lambda: run.over or run.elapsed > deadline)
+            load_start(builder, self.timetable)
+            _steer(builder)
+        except BuildAbandoned:
+            return None
+        return builder
 
     def finish(self, whole: bool) -> Outcome:
         """The outcome; with ``whole``, after the model of the whole case has had the time that is left."""
         if whole and not self.closed:
-            try:
-                builder = build_whole(self.case, self.timetable, lambda: self.run.over)
-                load(builder, self.timetable)
-            except Abandoned:
-                pass
-            else:
-                self.details["rows"] = builder.rows
-                # On a large model the solver is slow to hear that time is up.
-                left = self.run.remaining - min(1, builder.rows / 20_000)
-                self.infeasible = self._solve(builder, left, whole=True).status == "infeasible"
-        trains = None if self.merit[0] else self.timetable
+            self._solve_whole()
+        trains = None if self.merit.below_floors else self.timetable
         return Outcome(trains, self.bound, self.infeasible, self.solver, self.details)
 
-    def _solve(self, builder: Builder, time_limit: float, whole: bool) -> Solved:
-        run, before, merit = self.run, self.timetable, self.merit
+    def _solve_whole(self) -> None:
+        try:
+            builder = build_whole(self.case, self.timetable, lambda: self.run.over)
+            load_start(builder, self.timetable)
+        except BuildAbandoned:
+            return
+        self.details["rows"] = builder.rows
+        # On a large model the solver is slow to hear that time is up.
+        reserve_s = min(1, builder.rows / 20_000)
+        solved = self._solve(builder, self.run.remaining - reserve_s, whole=True)
+        self.infeasible = solved.status == "infeasible"
+
+    def _solve(self, builder: Builder, limit_s: float, whole: bool) -> Solved:
+        run = self.run
+        # Only the whole model insists on the floors.
+        start_is_feasible = not (whole and self.merit.below_floors)
         solved = solve_model(
             builder.model,
             solver=run.solver,
-            time_limit=None if math.isinf(time_limit) else time_limit,
+            time_limit=None if math.isinf(limit_s) else limit_s,
             gap=None if whole else WINDOW_GAP,
-            warm_start=not (whole and merit[0]),
+            warm_start=start_is_feasible,
             seed=run.seed,
             stop=run.stop,
             progress=run.report if whole else None,
         )
         self.solver = solved.solver
         if solved.objective is not None:
-            self.timetable = read(builder)
-            if self.merit < merit:
-                self.timetable = before
+            self._keep_unless_worse(read_solution(builder))
         if whole and solved.bound is not None:
-            self.bound = min(solved.bound, math.inf if self.bound is None else self.bound)
+            self.bound = solved.bound if self.bound is None else min(solved.bound, self.bound)
         self.report()
         return solved
 
-
-def _windows(services: Sequence[Service], width: int) -> list[Span]:
-    """Windows over the services' departures, which overlap by a third."""
-    begins = range(min(s.earliest for s in services), max(s.latest for s in services) + 1, max(1, 2 * width // 3))
-    return [(begin, begin + width) for begin in begins]
+    def _keep_unless_worse(self, timetable: Sequence[Train]) -> None:
+        if replace(self, timetable=timetable).merit >= self.merit:
+            self.timetable = timetable
 
 
 def _steer(builder: Builder) -> None:
     """In a window, floors come first, then weight; and early times break ties, to leave room for later trains."""
-    model, new = builder.model, [train for train in builder.movements if train.service and not train.given]
-    weights = [train.service.weight for train in new if train.service]
-    least = min((weight for weight in weights if weight), default=1)
+    candidates = builder.candidates
+    weights = [service.weight for _, service in candidates]
+    gain = sum(service.weight * train.chosen for train, service in candidates)
+    more_than_any_gain = 1 + sum(weights)
+    less_than_any_train = min(filter(None, weights), default=1) / 2
+    objective = gain - more_than_any_gain * _missing_trains(builder) - less_than_any_train * _lateness(builder)
+    builder.model.total_weight.set_value(objective)
+
+
+def _missing_trains(builder: Builder) -> Any:
+    """The trains that the floors lack, which a window may not be able to make up."""
+    model = builder.model
     model.missing = pyo.VarList(domain=pyo.NonNegativeReals)
-    for scheduled, floor in floors(builder):
+    for scheduled, least in floor_counts(builder):
         missing = model.missing.add()
-        missing.value = max(0, floor - pyo.value(scheduled))
-        builder.add("floors", scheduled + missing >= floor)
-    ends = [model.arrival[train.name, len(train.stations)] for train in new]
-    lateness = sum(end - end.lb for end in ends) / (1 + sum(end.ub - end.lb for end in ends))
-    gain = sum(weight * train.chosen for weight, train in zip(weights, new, strict=True))
-    model.total_weight.set_value(gain - (1 + sum(weights)) * sum(model.missing.values()) - least / 2 * lateness)
+        missing.value = max(0, least - pyo.value(scheduled))
+        builder.add("floors", scheduled + missing >= least)
+    return sum(model.missing.values())
+
+
+def _lateness(builder: Builder) -> Any:
+    """How late in their ranges the candidates arrive, from 0 to under 1."""
+    arrivals = [builder.model.arrival[train.name, len(train.stations)] for train, _ in builder.candidates]
+    late = sum(arrival - arrival.lb for arrival in arrivals)
+    latest = sum(arrival.ub - arrival.lb for arrival in arrivals)
+    return late / (1 + latest)
