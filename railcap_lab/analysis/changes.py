@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from itertools import chain, pairwise, product
 from operator import attrgetter
 from typing import Literal
@@ -14,7 +14,7 @@ from railcap_lab.base.arguments import require
 from railcap_lab.base.spans import round_up
 from railcap_lab.case import adjustments
 from railcap_lab.case.case import Case
-from railcap_lab.case.fields import seconds
+from railcap_lab.case.fields import LONGEST_MIN, seconds
 from railcap_lab.case.parts import Depot, SectionKey
 from railcap_lab.case.timetable import Train
 from railcap_lab.rules.sections import section_resource
@@ -43,8 +43,8 @@ class Change:
 
 
 def require_steps(headway_step_min: float, turnaround_step_min: float) -> None:
-    require("headway_step_min", headway_step_min, 0.01)
-    require("turnaround_step_min", turnaround_step_min, 0.01)
+    require("headway_step_min", headway_step_min, 0.01, LONGEST_MIN)
+    require("turnaround_step_min", turnaround_step_min, 0.01, LONGEST_MIN)
 
 
 def candidates(result: Result, headway_step_min: float, turnaround_step_min: float) -> list[Change]:
@@ -170,9 +170,10 @@ def _turnaround(case: Case, result: Result, step_s: int) -> Iterator[Change]:
 
 def _headways(case: Case, result: Result, step_s: int) -> Iterator[Change]:
     loads = _section_loads(case, result.schedule)
+    headways_on = cache(partial(_headways_s, case))
     names = set()
     for group in section_groups(case):
-        headways_s = _headways_s(case, group.sections)
+        headways_s = set().union(*map(headways_on, group.sections))
         if max(headways_s) <= case.grid_s:
             continue
         name = group.stations[0] + group.arrow + group.stations[-1]
@@ -199,12 +200,12 @@ def _section_loads(case: Case, trains: Sequence[Train]) -> dict[SectionKey, floa
     return loads
 
 
-def _headways_s(case: Case, sections: Sequence[SectionKey]) -> set[int]:
-    """Every headway that two trains may have to keep on these sections."""
+def _headways_s(case: Case, section: SectionKey) -> set[int]:
+    """Every headway that two trains may have to keep on a section."""
+    resource = section_resource(section)
     found = set()
-    for resource in map(section_resource, sections):
-        for leader, follower in product(manners(resource), repeat=2):
-            found |= {gap.seconds for gap in separation(case, resource, leader, follower)}
+    for leader, follower in product(manners(resource), repeat=2):
+        found |= {gap.seconds for gap in separation(case, resource, leader, follower)}
     return found
 
 

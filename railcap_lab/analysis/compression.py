@@ -231,7 +231,8 @@ def _compressed(
     on_section = defaultdict(list)
     for run in runs:
         on_section[run.section].append(run)
-    stays = stays_by_call(case, trains)
+    has_inner_stations = any(len(stretch.stations) > 2 for stretch in stretches)
+    stays = stays_by_call(case, trains) if has_inner_stations else {}
     for stretch in stretches:
         all_paths = train_paths(run for section in stretch.sections for run in on_section[section])
         for begin, end in windows:
