@@ -126,8 +126,14 @@ def _pairs_bound(found: dict[Pair, list[Orders]]) -> dict[Orders, set[Pair]]:
 
 
 def _covers(harder: Orders, easier: Orders) -> bool:
-    """Whether keeping any of the harder orders keeps one of the easier."""
-    return all(any(implies(order, other) for other in easier) for order in harder)
+    """Whether keeping any of the harder orders keeps one of the easier. Loops, as most of the time goes here."""
+    for order in harder:
+        for other in easier:
+            if implies(order, other):
+                break
+        else:
+            return False
+    return True
 
 
 def _orders(first: Option, second: Option, same_train: bool) -> list[Orders]:

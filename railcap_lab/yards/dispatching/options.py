@@ -68,7 +68,10 @@ def _circuits(yard: Yard, route: str, event: Event) -> Iterator[Occupation]:
     """A way may name a route of any kind as its route in or out, so it is the way that gives the event."""
     if route:
         for held in route_occupations(yard, yard.route[route]):
-            yield held._replace(begin=Moment(event, held.begin.offset_s), end=Moment(event, held.end.offset_s))
+            if held.begin.event == event:
+                yield held
+            else:
+                yield held._replace(begin=Moment(event, held.begin.offset_s), end=Moment(event, held.end.offset_s))
 
 
 def _exit_s(way: Way, occupations: Sequence[Occupation]) -> int:
