@@ -106,7 +106,7 @@ def _time(field: str, time: str | int) -> int:
         raise InputError(Problem(str(error), field=field)) from None
 
 
-def places(yard: Yard) -> dict[Resource, Place]:
+def _places(yard: Yard) -> dict[Resource, Place]:
     """The platforms of a yard, and then its circuits."""
     found = {}
     for platform in yard.platforms:
@@ -120,7 +120,7 @@ def places(yard: Yard) -> dict[Resource, Place]:
 def by_place(yard: Yard, uses: Iterable[Use]) -> dict[Place, list[Use]]:
     """The uses of each platform and circuit of a yard, also of those that have none."""
     on_resource = by_resource(uses)
-    return {place: on_resource.get(resource, []) for resource, place in places(yard).items()}
+    return {place: on_resource.get(resource, []) for resource, place in _places(yard).items()}
 
 
 def routed_uses(case: Case, trains: Sequence[Train]) -> list[Use]:

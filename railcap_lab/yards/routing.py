@@ -16,7 +16,6 @@ from railcap_lab.rules.closures import closure_uses
 from railcap_lab.rules.occupation import Resource, Use
 from railcap_lab.solving.solver import Status, solve_model
 from railcap_lab.yards.choices import Move, Stop, circuits_held, platform_held, stops_and_moves
-from railcap_lab.yards.occupation import PLATFORM, places
 
 
 class Path(NamedTuple):
@@ -47,14 +46,6 @@ def best_routes(
     if status == "no_solution":
         return status, list(trains)
     return status, _routed(model, trains, moves)
-
-
-def closed_spans(case: Case, yard: Yard) -> Iterator[tuple[bool, str, int, int]]:
-    """What is out of use in a yard: whether it is a platform, its name, and the span in which it cannot be held."""
-    place_of = places(yard)
-    for use in closure_uses(case):
-        if place := place_of.get(use.resource):
-            yield place.area == PLATFORM, place.name, use.begin, use.end
 
 
 def _build_model(
