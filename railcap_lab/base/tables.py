@@ -98,6 +98,11 @@ class Table:
         self.complain(cause, number)
         return False
 
+    def other_columns(self) -> list[str]:
+        """The headers that are none of those wanted."""
+        wanted = set(self.positions.values())
+        return [cell.strip() for i, cell in enumerate(self.header) if i not in wanted and cell.strip()]
+
     def complain(self, cause: str, row: int | None = None, column: str | None = None) -> None:
         self.problems.append(Problem(cause, self.sheet.file, row, column))
 
@@ -211,15 +216,10 @@ def _likeness_to_a_header(table: Table) -> tuple[int, int]:
     return named, sum(map(bool, table.header)) if named < 2 else 0
 
 
-def _other_columns(table: Table) -> list[str]:
-    wanted = set(table.positions.values())
-    return [cell.strip() for i, cell in enumerate(table.header) if i not in wanted and cell.strip()]
-
-
 def _refuse_other_columns(table: Table, headers: Mapping[str, Sequence[str]]) -> None:
     present = {fold(table.header[i]) for i in table.positions.values()}
     absent = [header for name in headers if name not in table.positions for header in headers[name]]
-    for cell in _other_columns(table):
+    for cell in table.other_columns():
         if fold(cell) in present:
             cause = f"the column '{cell}' is there twice"
         else:
@@ -230,7 +230,7 @@ def _refuse_other_columns(table: Table, headers: Mapping[str, Sequence[str]]) ->
 
 def _demand_columns(table: Table, required: Iterable[str]) -> None:
     cause = "the column is missing"
-    if others := _other_columns(table):
+    if others := table.other_columns():
         cause += "; the header has " + ", ".join(f"'{cell[:40]}'" for cell in others[:20])
     for name in required:
         if name not in table.positions:

@@ -2,10 +2,11 @@
 
 import datetime
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
+from typing import TypeVar
 from zipfile import ZipFile
 
 from railcap_lab.base import text
@@ -14,6 +15,7 @@ from railcap_lab.base.errors import InputError, Problem
 from railcap_lab.base.tables import Sheet, Table, find_table
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+T = TypeVar("T")
 
 
 @dataclass
@@ -28,7 +30,8 @@ class Feed:
 
     def table(self, name: str, required: str, optional: str = "", needed: bool = True) -> Table:
         """A file's table with these columns, named with spaces between; an empty one for an absent optional file."""
-        file, content = f"{self.path}/{self.members.get(name, name)}", ""
+        file = f"{self.path}/{self.members.get(name, name)}"
+        content = ""
         if name in self.members:
             data = self.archive.read(self.members[name]) if self.archive else Path(file).read_bytes()
             content = text.decode(data, file, self.encoding)
@@ -51,22 +54,50 @@ class Feed:
 @contextmanager
 def open_feed(path: Path, encoding: str | None) -> Iterator[Feed]:
     if path.is_dir():
-        files = [file for file in path.iterdir() if file.suffix.lower() == ".txt" and file.is_file()]
-        if (size := sum(file.stat().st_size for file in files)) > text.MAX_UNPACKED_MB * 1e6:
-            cause = f"its size of {size / 1e6:,.0f} MB is above the limit of {text.MAX_UNPACKED_MB:,} MB"
-            raise InputError(Problem(cause, str(path)))
-        yield Feed(path, {file.name.lower(): file.name for file in files}, None, encoding)
+        yield Feed(path, _files_of_folder(path), None, encoding)
         return
     with text.open_zip(path) as archive:
-        # People zip the folder as often as its files.
-        names = [PurePosixPath(name) for name in archive.namelist()]
-        homes = {name.parent for name in names if name.name.lower() == "stop_times.txt"}
-        if len(homes) > 1:
-            raise InputError(
-                Problem(f"holds several feeds ({', '.join(sorted(map(str, homes)))}); unpack one", str(path))
-            )
-        own = (raw for raw, name in zip(archive.namelist(), names, strict=True) if name.parent in homes or not homes)
-        yield Feed(path, {PurePosixPath(raw).name.lower(): raw for raw in own}, archive, encoding)
+        yield Feed(path, _files_of_archive(archive, path), archive, encoding)
+
+
+def _files_of_folder(path: Path) -> dict[str, str]:
+    files = [file for file in path.iterdir() if file.suffix.lower() == ".txt" and file.is_file()]
+    size_mb = sum(file.stat().st_size for file in files) / 1e6
+    if size_mb > text.MAX_UNPACKED_MB:
+        cause = f"its size of {size_mb:,.0f} MB is above the limit of {text.MAX_UNPACKED_MB:,} MB"
+        raise InputError(Problem(cause, str(path)))
+    return {file.name.lower(): file.name for file in files}
+
+
+def _files_of_archive(archive: ZipFile, path: Path) -> dict[str, str]:
+    """People zip the folder as often as its files."""
+    members = {name: PurePosixPath(name) for name in archive.namelist()}
+    homes = {member.parent for member in members.values() if member.name.lower() == "stop_times.txt"}
+    if len(homes) > 1:
+        listed = ", ".join(sorted(map(str, homes)))
+        raise InputError(Problem(f"holds several feeds ({listed}); unpack one", str(path)))
+    return {member.name.lower(): name for name, member in members.items() if member.parent in homes or not homes}
+
+
+def value_of(table: Table, row: int, cells: Mapping[str, str], name: str, parse: Callable[[str], T]) -> T | None:
+    """A cell's value, or None when it is empty or is reported as bad."""
+    try:
+        return parse(cells[name]) if cells.get(name) else None
+    except ValueError as error:
+        table.complain(str(error), row, name)
+        return None
+
+
+def by_id(table: Table, key: str) -> Iterator[tuple[int, dict[str, str]]]:
+    """The rows that have an id. One may be repeated, but not contradicted."""
+    seen: dict[str, dict[str, str]] = {}
+    for row, cells in table:
+        if not cells[key]:
+            table.complain("is empty", row, key)
+        elif seen.setdefault(cells[key], cells) != cells:
+            table.complain(f"'{cells[key]}' is listed twice", row, key)
+        else:
+            yield row, cells
 
 
 @dataclass

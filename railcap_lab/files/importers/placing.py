@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from itertools import groupby
+from typing import NamedTuple
 
 import networkx as nx
 
@@ -12,9 +13,11 @@ from railcap_lab.files.importers.source import Journey, Notes, Stop, unused_name
 # A train that calls off the line and misses more stations than this has gone another way.
 MOST_SKIPPED = 3
 YARD_MARK = "::"
+# Gives the station that a name in a file means, if any.
+Finder = Callable[[str], str | None]
 
 
-def station_finder(stations: Collection[str]) -> Callable[[str], str | None]:
+def station_finder(stations: Collection[str]) -> Finder:
     """Match a name to a station, where either may carry a yard, as in ``Chengdu East::intercity``."""
     by_base: dict[str, str] = {}
     for name in stations:
@@ -33,9 +36,12 @@ def station_finder(stations: Collection[str]) -> Callable[[str], str | None]:
 
 def tidy(journeys: Iterable[Journey], notes: Notes) -> list[Journey]:
     """Merge rows for one station in succession, and drop what cannot be a train or repeats one."""
-    result, seen, taken = [], set(), set[str]()
+    result = []
+    seen = set()
+    taken = set[str]()
     for journey in journeys:
-        stops = _timed_ends(_merged(journey.stops))
+        merged = _merged(journey.stops)
+        stops = _timed_ends(merged)
         if len(stops) < 2:
             notes.add("Left out: trains with times at fewer than two stations", journey.name)
         elif (key := (journey.name, *stops)) in seen:
@@ -44,7 +50,7 @@ def tidy(journeys: Iterable[Journey], notes: Notes) -> list[Journey]:
             seen.add(key)
             if (name := unused_name(journey.name, taken)) != journey.name:
                 notes.add("Different trains with one number are numbered apart", name)
-            if len(_merged(journey.stops)) > len(stops):
+            if len(merged) > len(stops):
                 notes.add("Left out: first or last stops without a time, of the trains", name)
             result.append(replace(journey, name=name, stops=stops))
     return result
@@ -69,66 +75,103 @@ def _timed_ends(stops: list[Stop]) -> list[Stop]:
     return stops[timed[0] : timed[-1] + 1] if timed else []
 
 
+class _Part(NamedTuple):
+    """A train's run on the line, and whether it comes from, or goes on to, somewhere else."""
+
+    stops: list[Stop]
+    enters: bool
+    leaves: bool
+
+
 def place(journeys: list[Journey], railway: nx.DiGraph, notes: Notes) -> list[Journey]:
     """Give each train a row for every station on its way, without times yet, and none for stations elsewhere."""
     find = station_finder(railway)
+    between = cache(partial(_stations_between, railway))
+    return _as_trains(journeys, lambda journey: _parts(_on_the_line(journey, find, notes), between), notes)
 
-    @cache
-    def between(a: str, b: str) -> list[str] | None:
-        try:
-            return [] if railway.has_edge(a, b) or a == b else nx.bidirectional_dijkstra(railway, a, b)[1][1:-1]
-        except nx.NetworkXNoPath:
-            return None
 
-    def runs(journey: Journey) -> Iterator[tuple[list[Stop], bool, bool]]:
-        run: list[Stop] = []
-        away = enters = False
-        for stop in journey.stops:
-            if (station := find(stop.station)) is None:
-                notes.add("Left out: stations that are not on the line", stop.station)
-                away = True
-                continue
-            if station != stop.station:
-                notes.add("A yard is taken as its station", stop.station)
-                stop = stop._replace(station=station)
-            passed = between(run[-1].station, station) if run else []
-            if run and (passed is None or (away and (len(passed) > MOST_SKIPPED or run[-1].station == station))):
-                yield _timed_ends(_merged(run)), enters, True
-                run, passed, away = [], [], True
-            enters = enters if run else away
-            run += [*(Stop(name, halts=False, timed=False) for name in passed or ()), stop]
-            away = False
-        yield _timed_ends(_merged(run)), enters, away
+def _stations_between(railway: nx.DiGraph, a: str, b: str) -> list[str] | None:
+    if a == b or railway.has_edge(a, b):
+        return []
+    try:
+        _, route = nx.bidirectional_dijkstra(railway, a, b)
+    except nx.NetworkXNoPath:
+        return None
+    return route[1:-1]
 
-    return _as_trains(journeys, runs, notes)
+
+def _on_the_line(journey: Journey, find: Finder, notes: Notes) -> Iterator[Stop | None]:
+    """The stops under the railway's names, and None for each that lies elsewhere."""
+    for stop in journey.stops:
+        station = find(stop.station)
+        if station is None:
+            notes.add("Left out: stations that are not on the line", stop.station)
+            yield None
+        elif station != stop.station:
+            notes.add("A yard is taken as its station", stop.station)
+            yield stop._replace(station=station)
+        else:
+            yield stop
+
+
+def _parts(stops: Iterable[Stop | None], between: Callable[[str, str], list[str] | None]) -> Iterator[_Part]:
+    run: list[Stop] = []
+    enters = False
+    away = False
+    for stop in stops:
+        if stop is None:
+            away = True
+            continue
+        if run:
+            passed = between(run[-1].station, stop.station)
+            if passed is None or (away and _went_another_way(run[-1], passed, stop)):
+                yield _Part(_timed_ends(_merged(run)), enters, leaves=True)
+                run = []
+                enters = True
+            else:
+                run += [Stop(name, halts=False, timed=False) for name in passed]
+        else:
+            enters = away
+        run.append(stop)
+        away = False
+    yield _Part(_timed_ends(_merged(run)), enters, leaves=away)
+
+
+def _went_another_way(left_at: Stop, missed: list[str], back_at: Stop) -> bool:
+    return len(missed) > MOST_SKIPPED or left_at.station == back_at.station
 
 
 def cut(journeys: list[Journey], stations: Collection[str], notes: Notes) -> list[Journey]:
     """The parts of the trains that run among the stations."""
 
-    def runs(journey: Journey) -> Iterator[tuple[list[Stop], bool, bool]]:
+    def parts(journey: Journey) -> Iterator[_Part]:
         groups = [(inside, list(own)) for inside, own in groupby(journey.stops, lambda s: s.station in stations)]
-        for i, (inside, run) in enumerate(groups):
+        for i, (inside, stops) in enumerate(groups):
             if inside:
-                yield run, i > 0, i < len(groups) - 1
+                yield _Part(stops, enters=i > 0, leaves=i < len(groups) - 1)
 
-    return _as_trains(journeys, runs, notes)
+    return _as_trains(journeys, parts, notes)
 
 
-def _as_trains(
-    journeys: list[Journey], runs: Callable[[Journey], Iterator[tuple[list[Stop], bool, bool]]], notes: Notes
-) -> list[Journey]:
-    result, taken = [], {journey.name for journey in journeys}
+def _as_trains(journeys: list[Journey], parts_of: Callable[[Journey], Iterator[_Part]], notes: Notes) -> list[Journey]:
+    trains = []
+    taken = {journey.name for journey in journeys}
     for journey in journeys:
-        parts = [part for part in runs(journey) if len(part[0]) > 1]
+        parts = [part for part in parts_of(journey) if len(part.stops) > 1]
         if not parts:
             notes.add("Left out: trains that run over no section of the line", journey.name)
-        for i, (stops, enters, leaves) in enumerate(parts):
-            name = unused_name(journey.name, taken) if i else journey.name
+        for i, part in enumerate(parts):
+            name = journey.name
             if i:
+                name = unused_name(name, taken)
                 notes.add("A train that leaves the line and returns goes on as a new train", name)
-            if enters or leaves:
-                notes.add("Trains that run beyond the line begin or end at their first or last station on it", name)
-            ends = {"enters": enters or journey.enters, "leaves": leaves or journey.leaves}
-            result.append(replace(journey, name=name, stops=stops, **ends))  # type: ignore[arg-type]
-    return result
+            trains.append(_train(journey, name, part, notes))
+    return trains
+
+
+def _train(journey: Journey, name: str, part: _Part, notes: Notes) -> Journey:
+    if part.enters or part.leaves:
+        notes.add("Trains that run beyond the line begin or end at their first or last station on it", name)
+    enters = part.enters or journey.enters
+    leaves = part.leaves or journey.leaves
+    return replace(journey, name=name, stops=part.stops, enters=enters, leaves=leaves)

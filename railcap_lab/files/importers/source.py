@@ -9,6 +9,7 @@ from typing import NamedTuple
 import networkx as nx
 
 from railcap_lab.base.clock import DAY_S, format_clock
+from railcap_lab.base.spans import round_up
 from railcap_lab.case.parts import SectionKey
 
 # A step back that is shorter than this is a mistake, not a run of nearly a whole day.
@@ -109,24 +110,31 @@ def timed_stop(
 
 def over_midnight(stops: list[Stop]) -> list[Stop]:
     """Count the hours on past 24 wherever the clock goes back."""
-    latest, result = 0, []
+    latest = 0
+    result = list(stops)
     for i, stop in enumerate(stops):
         if not stop.timed:
-            result.append(stop)
             continue
-        arrival, departure = stop.arrival, stop.departure
-        # Some lists fill the two times that mean nothing with 00:00, or with those of another train.
-        if (departure - arrival) % DAY_S > DAY_S // 4 or (0 in (arrival, departure) and i in (0, len(stops) - 1)):
-            arrival, departure = departure if i == 0 else arrival, arrival if i == len(stops) - 1 else departure
         times = []
-        for time in (arrival, departure):
-            if 0 < (latest - time) % DAY_S < LEAST_STEP_OVER_MIDNIGHT_S and time < latest:
+        for time in _meant_times(stop, is_first=i == 0, is_last=i == len(stops) - 1):
+            if time < latest and 0 < (latest - time) % DAY_S < LEAST_STEP_OVER_MIDNIGHT_S:
                 raise BackInTimeError(i, stop, time, latest % DAY_S if time < DAY_S else latest)
-            latest = time + max(0, -((time - latest) // DAY_S)) * DAY_S
+            latest = time + max(0, round_up(latest - time, DAY_S))
             times.append(latest)
-        same = times == [stop.arrival, stop.departure]
-        result.append(stop if same else stop._replace(arrival=times[0], departure=times[1]))
+        arrival, departure = times
+        if arrival != stop.arrival or departure != stop.departure:
+            result[i] = stop._replace(arrival=arrival, departure=departure)
     return result
+
+
+def _meant_times(stop: Stop, is_first: bool, is_last: bool) -> tuple[int, int]:
+    """Some lists fill the first arrival and the last departure with 00:00, or with the times of another train."""
+    times = (stop.arrival, stop.departure)
+    if (is_first or is_last) and (0 in times or (stop.departure - stop.arrival) % DAY_S > DAY_S // 4):
+        arrival = stop.departure if is_first else stop.arrival
+        departure = stop.arrival if is_last else stop.departure
+        return arrival, departure
+    return times
 
 
 def clean_name(name: str) -> str:
@@ -148,7 +156,8 @@ def distinct_names(names: Mapping[str, str], notes: Notes) -> dict[str, str]:
 
 def unused_name(name: str, taken: set[str]) -> str:
     """The name, or else the name with the next free number; it is then taken."""
-    free, number = name, 1
+    free = name
+    number = 1
     while free in taken:
         number += 1
         free = f"{name} ({number})"

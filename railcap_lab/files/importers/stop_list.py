@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from railcap_lab.base.clock import DAY_S, parse_clock, parse_date
-from railcap_lab.base.errors import InputError, Problem, unknown
+from railcap_lab.base.errors import InputError, Problem, suggestion, unknown
 from railcap_lab.base.tables import Table, find_table, fold, read_sheets
 from railcap_lab.files.importers.placing import YARD_MARK
 from railcap_lab.files.importers.source import (
@@ -65,46 +65,60 @@ class _Record:
 def read(path: Path, date: datetime.date | None, columns: Mapping[str, str] | None, encoding: str | None) -> Source:
     table = _table(path, columns or {}, encoding)
     source = Source(str(path), path.stem, "stop_list")
-    unused = (name.strip() for i, name in enumerate(table.header) if name.strip() and i not in table.positions.values())
-    source.notes.each("Left out: columns that are not used", unused)
-    records = _records(table)
+    source.notes.each("Left out: columns that are not used", table.other_columns())
+    running = _of_the_day(table, _records(table), date, source)
+    names = _station_names((cells for record in running for _, cells in record.rows.values()), source)
+    source.journeys = [_journey(table, record, names) for record in running]
+    table.finish()
+    slow = (journey.name for journey in source.journeys if _takes_half_a_day(journey))
+    source.notes.each("Over 12 hours between two stops; check the times of", slow)
+    return source
+
+
+def _of_the_day(table: Table, records: list[_Record], date: datetime.date | None, source: Source) -> list[_Record]:
     dates = [_cell(table, record.row, record.first, "dates", _dates) for record in records]
     source.date = _day(dates, date, source)
     running = [record for record, own in zip(records, dates, strict=True) if own is None or source.date in own]
     others = {record.first["train"] for record in records} - {record.first["train"] for record in running}
     source.notes.each("Left out: trains that do not run on that day", sorted(others))
-    names = _station_names((cells for record in running for _, cells in record.rows.values()), source)
-    source.journeys = [_journey(table, record, names) for record in running]
-    table.finish()
-    legs = (
-        (j.name, b.arrival - a.departure) for j in source.journeys for a, b in pairwise(j.stops) if a.timed and b.timed
-    )
-    source.notes.each("Over 12 hours between two stops; check the times of", (n for n, s in legs if s > DAY_S // 2))
-    return source
+    return running
+
+
+def _takes_half_a_day(journey: Journey) -> bool:
+    return any(a.timed and b.timed and b.arrival - a.departure > DAY_S // 2 for a, b in pairwise(journey.stops))
 
 
 def _table(path: Path, columns: Mapping[str, str], encoding: str | None) -> Table:
-    if problems := [
-        Problem(unknown("field", name, HEADERS), field="columns") for name in columns if name not in HEADERS
-    ]:
-        raise InputError(problems)
-    given = {fold(header) for header in columns.values()}
-    headers = {name: [h for h in own.split(", ") if fold(h) not in given] for name, own in HEADERS.items()}
-    headers |= {name: [header] for name, header in columns.items()}
+    headers = _headers(columns)
     sheets = sorted(read_sheets(path, encoding), key=lambda sheet: fold(sheet.title) != "timetable")
     table = find_table(sheets, headers, strict=False)
-    spare = [name.strip() for i, name in enumerate(table.header) if name.strip() and i not in table.positions.values()]
-    for name in dict.fromkeys(["train", "station", "departure", *columns, "arrival"]):
-        guesses = (unknown("column", header, spare) for header in headers[name])
-        near = next((guess.partition("; ")[2] for guess in guesses if guess.endswith("?")), "")
-        # A list may have departures only, but then no other column should look like the arrivals.
-        if name not in table.positions and (name != "arrival" or name in columns or _resembles(spare, headers[name])):
-            cause = (
-                f"no column is called '{headers[name][0]}'; {near or 'the header has ' + ', '.join(spare[:20])[:300]}"
-            )
+    spare = table.other_columns()
+    needed = ["train", "station", "departure", *columns]
+    # A list may have departures only, but then no other column should look like the arrivals.
+    if _resembles(spare, headers["arrival"]):
+        needed.append("arrival")
+    for name in needed:
+        if name not in table.positions:
+            cause = f"no column is called '{headers[name][0]}'{_advice(headers[name], spare)}"
             table.complain(f"{cause} (name it with --column {name}=HEADER)", table.header_row, name)
     table.finish()
     return table
+
+
+def _headers(columns: Mapping[str, str]) -> dict[str, list[str]]:
+    """The headers of each field. One that the caller gives to a field means no other."""
+    if strangers := [name for name in columns if name not in HEADERS]:
+        raise InputError(Problem(unknown("field", name, HEADERS), field="columns") for name in strangers)
+    given = {fold(header) for header in columns.values()}
+    usual = {name: [h for h in own.split(", ") if fold(h) not in given] for name, own in HEADERS.items()}
+    return usual | {name: [header] for name, header in columns.items()}
+
+
+def _advice(headers: Iterable[str], spare: list[str]) -> str:
+    for header in headers:
+        if nearest := suggestion(header, spare):
+            return nearest
+    return "; the header has " + ", ".join(spare[:20])[:300]
 
 
 def _resembles(names: Iterable[str], headers: Iterable[str]) -> bool:
@@ -124,26 +138,45 @@ def _cell(table: Table, row: int, cells: Mapping[str, str], name: str, parse: Ca
 def _records(table: Table) -> list[_Record]:
     """Group the rows. A train is named on all its rows, which may be mixed with others, or on its first row only."""
     rows = list(table)
-    named_once = any(not cells["train"] for _, cells in rows)
+    named_once = not all(cells["train"] for _, cells in rows)
     records: list[_Record] = []
     latest: dict[tuple[str, str], _Record] = {}
     record = None
     for row, cells in rows:
         seq = _cell(table, row, cells, "seq", table.whole_number)
-        train, dates = cells["train"], cells.get("dates", "")
-        if not cells["station"] or not (train or record):
-            table.complain("is empty", row, "train" if cells["station"] else "station")
+        if empty := _empty_column(cells, record):
+            table.complain("is empty", row, empty)
             continue
-        if record is None or (train and not _goes_on(record, cells, seq, named_once)):
-            record = None if named_once else latest.get((train, dates))
-            if record is None or seq in record.rows or (seq is None and _starts_anew(record, cells)):
-                record = latest[train, dates] = _Record(cells, row)
+        if record is None or not _goes_on(record, cells, seq, named_once):
+            key = (cells["train"], cells.get("dates", ""))
+            record = None if named_once else latest.get(key)
+            if record is None or not _has_room(record, cells, seq):
+                record = latest[key] = _Record(cells, row)
                 records.append(record)
-        if seq in record.rows:
-            table.complain(f"train '{record.first['train']}' has the stop number {seq} twice", row, "seq")
-        seq = record.last + 1 if seq is None else seq
-        record.rows[seq], record.last = (row, cells), max(record.last, seq)
+        _add_row(table, record, seq, row, cells)
     return records
+
+
+def _empty_column(cells: Mapping[str, str], record: _Record | None) -> str | None:
+    if not cells["station"]:
+        return "station"
+    return "train" if record is None and not cells["train"] else None
+
+
+def _has_room(record: _Record, cells: Mapping[str, str], seq: int | None) -> bool:
+    """Whether a row can belong to an earlier record of its train."""
+    if seq is None:
+        return not _starts_anew(record, cells)
+    return seq not in record.rows
+
+
+def _add_row(table: Table, record: _Record, seq: int | None, row: int, cells: dict[str, str]) -> None:
+    if seq is None:
+        seq = record.last + 1
+    elif seq in record.rows:
+        table.complain(f"train '{record.first['train']}' has the stop number {seq} twice", row, "seq")
+    record.rows[seq] = (row, cells)
+    record.last = max(record.last, seq)
 
 
 def _blank(cells: Mapping[str, str], name: str) -> bool:
@@ -157,6 +190,8 @@ def _starts_anew(record: _Record, cells: Mapping[str, str]) -> bool:
 
 
 def _goes_on(record: _Record, cells: Mapping[str, str], seq: int | None, named_once: bool) -> bool:
+    if not cells["train"]:
+        return True
     if record.first["train"] != cells["train"]:
         return False
     if seq is not None:
@@ -236,7 +271,8 @@ def _journey(table: Table, record: _Record, name_of: Callable[[Mapping[str, str]
     stops: list[Stop] = []
     for row, cells in rows:
         arrival, departure = (_cell(table, row, cells, name, _time) for name in ("arrival", "departure"))
-        km, track = _cell(table, row, cells, "km", table.number), cells.get("track", "").strip("-*")
+        km = _cell(table, row, cells, "km", table.number)
+        track = cells.get("track", "").strip("-*")
         stop = timed_stop(name_of(cells), arrival, departure, True, km, track)
         marked = any(_PASSES.fullmatch(cells.get(name, "")) for name in ("arrival", "departure"))
         passes = stop.arrival == stop.departure and (marked or not stop.timed or (has_tracks and not cells["track"]))

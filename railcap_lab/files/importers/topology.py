@@ -16,11 +16,17 @@ from railcap_lab.files.importers.source import Journey, Notes, Stop
 
 # How much longer than a non-stop run the way over other stations may take, and still be the same track:
 # when some train is seen to call at them between the two, and when none is.
-STRETCH_SEEN, STRETCH_UNSEEN = 2.2, 1.2
-KM_TOLERANCE, ARM_TOLERANCE = 1.25, 1.35
+STRETCH_SEEN = 2.2
+STRETCH_UNSEEN = 1.2
+KM_TOLERANCE = 1.25
+# How much the two arms of a false loop may differ, in time and in length.
+ARM_TOLERANCE = 1.35
+ARM_KM_TOLERANCE = 1.05
 LARGEST_FALSE_LOOP = 8
 LONGEST_STOP_LOSS_S = 480
 Patterns = dict[tuple[str, ...], list[float]]
+# The two ways round a loop, from one of its stations to another.
+Arms = tuple[list[str], list[str]]
 
 
 def _pair(a: str, b: str) -> SectionKey:
@@ -37,7 +43,8 @@ def _patterns(journeys: Iterable[Journey]) -> Patterns:
     """The quickest hops of each sequence of stations."""
     found: Patterns = {}
     for journey in journeys:
-        names, hops = tuple(stop.station for stop in journey.stops), _hop_seconds(journey.stops)
+        names = tuple(stop.station for stop in journey.stops)
+        hops = _hop_seconds(journey.stops)
         found[names] = list(map(min, hops, found.get(names, hops)))
     return found
 
@@ -68,13 +75,16 @@ def infer_railway(journeys: Sequence[Journey], notes: Notes) -> nx.DiGraph:
 
     Edges have ``weight``, the seconds without stopping, and ``km`` where the trains give it.
     """
-    patterns, loss = _patterns(journeys), stop_loss_s(journeys)
+    patterns = _patterns(journeys)
+    loss = stop_loss_s(journeys)
     graph = nx.Graph()
     graph.add_nodes_from(name for names in patterns for name in names)
     for (a, b), seconds in _quickest(patterns).items():
         graph.add_edge(a, b, weight=max(seconds - loss, seconds / 3))
     marks = _add_kilometres(graph, journeys)
-    seen, beside, callers = set[SectionKey](), defaultdict[SectionKey, set[str]](set), defaultdict[str, set[int]](set)
+    seen = set[SectionKey]()
+    beside = defaultdict[SectionKey, set[str]](set)
+    callers = defaultdict[str, set[int]](set)
     for n, names in enumerate(patterns):
         own = {_pair(a, b) for a, b in pairwise(names)}
         seen |= {_pair(a, b) for a, b in combinations(names, 2) if graph.has_edge(a, b)} - own
@@ -97,9 +107,10 @@ def _add_bypasses(railway: nx.DiGraph, journeys: Iterable[Journey], patterns: Pa
     complete = [j for j in journeys if any(stop.timed and not stop.halts for stop in j.stops)]
     for names, seconds in _patterns(complete).items():
         for section, taken in zip(pairwise(names), seconds, strict=True):
-            if not railway.has_edge(*section) and hops.isdisjoint(
-                pairwise(path := nx.dijkstra_path(railway, *section))
-            ):
+            if railway.has_edge(*section):
+                continue
+            path = nx.dijkstra_path(railway, *section)
+            if hops.isdisjoint(pairwise(path)):
                 railway.add_edge(*section, weight=max(taken - loss, taken / 3), km=_total_km(railway, path))
 
 
@@ -145,33 +156,56 @@ def _interleave(graph: nx.Graph, callers: dict[str, set[int]], skipped: set[str]
             continue
         for i, j in combinations(range(len(loop)), 2):
             arms = (loop[i : j + 1], (loop[j:] + loop[: i + 1])[::-1])
-            if min(map(len, arms)) < 3 or skipped.isdisjoint(arms[0][1:-1] + arms[1][1:-1]):
-                continue
-            one, other = ({n for name in arm[1:-1] for n in callers[name]} for arm in arms)
-            marks = [[0, *accumulate(graph.edges[edge]["weight"] for edge in pairwise(arm))] for arm in arms]
-            short, long = sorted(own[-1] for own in marks)
-            km = [length for arm in arms if (length := _total_km(graph, arm))]
-            if one & other or long > short * ARM_TOLERANCE or (km and max(km) > min(km) * 1.05):
-                continue
-            # The offset keeps two stations that are equally far from the fork in some order.
-            places = {
-                name: mark / own[-1] + 1e-6 * n * (0 < mark < own[-1])
-                for n, (arm, own) in enumerate(zip(arms, marks, strict=True))
-                for name, mark in zip(arm, own, strict=True)
-            }
-            order = sorted(places, key=places.__getitem__)
-            _make_chain(graph, order, [places[name] for name in order], False)
-            notes.add(
-                "No train shows the order of some stations; running times put them on one line", " - ".join(order)
-            )
-            changed.update(loop)
-            break
+            if _never_both_served(arms, callers, skipped) and _equally_long(graph, arms):
+                order = _merge_arms(graph, arms)
+                notes.add(
+                    "No train shows the order of some stations; running times put them on one line", " - ".join(order)
+                )
+                changed.update(loop)
+                break
     return bool(changed)
+
+
+def _never_both_served(arms: Arms, callers: dict[str, set[int]], skipped: set[str]) -> bool:
+    """Each arm has stations of its own, some train skips one, and no train calls on both arms."""
+    one, other = (arm[1:-1] for arm in arms)
+    if not one or not other or skipped.isdisjoint(one + other):
+        return False
+    on_one = set[int]().union(*(callers[name] for name in one))
+    return all(on_one.isdisjoint(callers[name]) for name in other)
+
+
+def _reached_s(graph: nx.Graph, arm: list[str]) -> list[float]:
+    return [0, *accumulate(graph.edges[edge]["weight"] for edge in pairwise(arm))]
+
+
+def _equally_long(graph: nx.Graph, arms: Arms) -> bool:
+    quicker_s, slower_s = sorted(_reached_s(graph, arm)[-1] for arm in arms)
+    lengths_km = [km for arm in arms if (km := _total_km(graph, arm))]
+    if lengths_km and max(lengths_km) > min(lengths_km) * ARM_KM_TOLERANCE:
+        return False
+    return slower_s <= quicker_s * ARM_TOLERANCE
+
+
+def _merge_arms(graph: nx.Graph, arms: Arms) -> list[str]:
+    """Put the stations of both on one line, by the share of its arm at which each lies. Returns their order."""
+    shares = {}
+    for n, arm in enumerate(arms):
+        reached_s = _reached_s(graph, arm)
+        for name, seconds in zip(arm, reached_s, strict=True):
+            shares[name] = seconds / reached_s[-1]
+            # The offset keeps two stations that are equally far from the fork in some order.
+            if 0 < seconds < reached_s[-1]:
+                shares[name] += 1e-6 * n
+    order = sorted(shares, key=shares.__getitem__)
+    _make_chain(graph, order, [shares[name] for name in order], False)
+    return order
 
 
 def _add_kilometres(graph: nx.Graph, journeys: Iterable[Journey]) -> dict[str, float]:
     """Give edges their length, whichever way the kilometres count. Returns the marks on which all trains agree."""
-    lengths, marks = defaultdict(list), defaultdict(set)
+    lengths = defaultdict(list)
+    marks = defaultdict(set)
     for journey in journeys:
         for a, b in pairwise(journey.stops):
             if a.km is not None and b.km is not None and a.km != b.km:
