@@ -1,6 +1,6 @@
 """Validated, immutable inputs that mirror one TOML file, such as a terminal layout or a train, and their loader."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeVar
 
@@ -96,7 +96,8 @@ class Description(BaseModel):
 
 def load(kind: type[T], fields: Mapping[str, Any], file: str | None = None) -> T:
     """Make a `Description` or a validated dataclass from a table of a file, or raise all that is wrong with it."""
-    known = _field_names(kind)
+    # A description names its unknown fields itself; a dataclass would speak of its keywords.
+    known = getattr(kind, "__dataclass_fields__", fields)
     problems = [Problem(unknown("field", name, known)) for name in fields if name not in known]
     try:
         made = kind(**{name: value for name, value in fields.items() if name in known})
@@ -105,7 +106,3 @@ def load(kind: type[T], fields: Mapping[str, Any], file: str | None = None) -> T
     if problems:
         raise InputError(in_file(file, problems))
     return made
-
-
-def _field_names(kind: Any) -> Collection[str]:
-    return kind.model_fields if issubclass(kind, BaseModel) else kind.__dataclass_fields__

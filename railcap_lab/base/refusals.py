@@ -7,10 +7,9 @@ from typing import Any, Self
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from railcap_lab.base.errors import InputError, Problem, suggestion
+from railcap_lab.base.errors import InputError, Problem, suggestion, unknown
 
 LONGEST_VALUE_SHOWN = 60
-_NO_SUCH_FIELD = ("extra_forbidden", "unexpected_keyword_argument")
 # By pydantic's type of error, where its own words are those of a programmer.
 _WANTED = {
     "too_short": "should hold at least one entry",
@@ -71,7 +70,9 @@ def _field(finding: ErrorDetails, count_from: int) -> str | None:
 def _cause(finding: ErrorDetails, known: Collection[str]) -> str:
     if finding["type"] == "missing":
         return "is missing"
-    if finding["type"] in _NO_SUCH_FIELD:
+    if finding["type"] == "extra_forbidden":
+        return unknown("field", finding["loc"][-1], known)
+    if finding["type"] == "unexpected_keyword_argument":
         name, *deeper = finding["loc"]
         return "there is no such field" + suggestion(str(name), () if deeper else known)
     wanted = _WANTED.get(finding["type"], finding["msg"].removeprefix("Input "))

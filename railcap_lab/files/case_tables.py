@@ -35,6 +35,7 @@ TABLES = {
 NEEDED = ("case", "stations", "sections", "services")
 YARD_TABLES = ("platforms", "circuits", "routes")
 FILES = {"case": "case.toml", **{name: f"{name}.csv" for name in (*TABLES, "fixed")}}
+_SHEETS = {name: name for name in FILES}
 _SUFFIXES = (".toml", ".csv", ".tsv", ".txt", ".xlsx", ".xls")
 Location = Path | Sheet
 
@@ -42,8 +43,7 @@ Location = Path | Sheet
 def locate(path: Path) -> tuple[dict[str, Location], list[Problem]]:
     """The file or sheet of each table, and what is wrong with their names."""
     present = _contents(path)
-    kind = "file" if path.is_dir() else "sheet"
-    expected = FILES if path.is_dir() else {name: name for name in FILES}
+    kind, expected = ("file", FILES) if path.is_dir() else ("sheet", _SHEETS)
     found: dict[str, Location] = {}
     causes = []
     for name, shown in expected.items():

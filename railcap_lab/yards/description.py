@@ -123,6 +123,11 @@ def _end_problems(end: End, tracks: int) -> Iterator[Problem]:
         yield Problem(f"{lines} lines need as many tracks; let neighbours share a line, as in 'A|B'", field="lines")
     if end.ladders is not None and (len(end.ladders) != lines or sum(end.ladders) != tracks):
         yield Problem(f"needs a number for each of the {lines} lines, adding up to {tracks}", field="ladders")
+    yield from _crossover_problems(end)
+
+
+def _crossover_problems(end: End) -> Iterator[Problem]:
+    lines = len(end.lines)
     for a, b in end.crossovers or ():
         if abs(a - b) != 1 or max(a, b) > lines:
             yield Problem(f"[{a}, {b}] does not join two adjacent lines among 1 to {lines}", field="crossovers")
