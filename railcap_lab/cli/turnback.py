@@ -19,6 +19,7 @@ def command(
         typer.Option(metavar="N", help="Repeat after N trains. Default: the best N up to the number of platforms."),
     ] = None,
     time_limit: Annotated[float, typer.Option(metavar="S", help="Then give the best plan so far, with a bound.")] = 60,
+    solver: Annotated[str, typer.Option(help="auto, highs or gurobi. This search needs none.")] = "auto",
     chart: Annotated[Path | None, typer.Option(metavar="FILE.html", help="Also write the occupation chart.")] = None,
     as_json: Json = False,
 ) -> None:
@@ -31,7 +32,9 @@ def command(
     if chart and chart.suffix.lower() not in (".html", ".htm"):
         raise InputError(Problem("the chart is a web page; give it a name that ends in .html", str(chart)))
     terminal = turnback.read_layout(layout) if layout else turnback.dishuihu()
-    plan = turnback.steady_state(terminal, dwell, tracks=tracks, even=even, cycle=cycle, time_limit=time_limit)
+    plan = turnback.steady_state(
+        terminal, dwell, tracks=tracks, even=even, cycle=cycle, time_limit=time_limit, solver=solver
+    )
     if chart:
         write_text(chart, turnback.plot_occupation(plan).to_html())
     trains = [dict(zip(TRAIN_COLUMNS, row, strict=True)) for row in train_rows(plan)]

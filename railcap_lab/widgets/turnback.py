@@ -11,6 +11,7 @@ import pandas as pd
 
 from railcap_lab import turnback
 from railcap_lab.base.arguments import require
+from railcap_lab.solving.budget import require_solver
 from railcap_lab.widgets.controls import Ticks, choice, heading, slider, title
 from railcap_lab.widgets.curve import Curve
 from railcap_lab.widgets.explorer import Explorer
@@ -33,7 +34,9 @@ class _Terminal(NamedTuple):
     statement: str
 
 
-def explore_turnback(layout: turnback.Layout | str | Path | None = None, dwell_s: int = 60) -> Explorer:
+def explore_turnback(
+    layout: turnback.Layout | str | Path | None = None, dwell_s: int = 60, *, solver: str = "auto"
+) -> Explorer:
     """Explore a terminal: layout, tracks, dwell and evenness give the interval curve and the occupation chart.
 
     The controls are ``layout``, ``tracks``, ``dwell_s`` and ``even``.
@@ -44,6 +47,8 @@ def explore_turnback(layout: turnback.Layout | str | Path | None = None, dwell_s
         Your own layout or its file, offered as ``"own"`` beside those that come with the package.
     dwell_s
         Where the slider starts.
+    solver
+        As in `steady_state`: the name is checked, but its search needs no solver.
 
     Returns
     -------
@@ -56,6 +61,7 @@ def explore_turnback(layout: turnback.Layout | str | Path | None = None, dwell_s
         If an argument is bad, or its file cannot be read.
     """
     require("dwell_s", dwell_s, 0)
+    require_solver(solver)
     terminals = _terminals(layout)
     options = [(terminal.layout.name, key) for key, terminal in terminals.items()]
     picked = choice("Layout", options, "dishuihu" if layout is None else "own")

@@ -2,9 +2,11 @@ import json
 import subprocess
 import sys
 
+import pytest
 from typer.testing import CliRunner
 
 from railcap_lab.base.bundle import DATA
+from railcap_lab.base.errors import InputError
 from railcap_lab.cli import app
 
 
@@ -31,6 +33,11 @@ def test_bad_input_exits_2_without_a_traceback():
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     assert (done.returncode, done.stdout) == (2, "")
     assert done.stderr.startswith("error: field 'tracks': unknown platform 'Z'")
+
+
+def test_a_misspelt_solver_is_refused():
+    with pytest.raises(InputError, match="did you mean 'highs'"):
+        run("--dwell", 60, "--solver", "hihgs")
 
 
 def test_one_point_needs_no_slow_import():

@@ -61,3 +61,8 @@ def test_a_slider_cannot_start_at_a_bad_value(value):
         rc.widgets.explore_turnback(dwell_s=value)
     with pytest.raises(rc.InputError, match="field 'speed_kmh'"):
         rc.widgets.explore_locking(speed_kmh=value)
+
+
+def test_a_misspelt_solver_is_refused():
+    with pytest.raises(rc.InputError, match="did you mean 'highs'"):
+        rc.widgets.explore_turnback(solver="hihgs")

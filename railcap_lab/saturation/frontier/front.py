@@ -89,7 +89,7 @@ class Front:
         Returns
         -------
         dict
-            ``status``, ``categories``, the rows of ``points``, ``seconds``, ``method`` and ``solves``.
+            ``status``, ``categories``, the rows of ``points``, ``seconds``, ``method``, ``solves`` and ``notes``.
         """
         return {
             "status": self.status,
@@ -98,6 +98,7 @@ class Front:
             "seconds": self.seconds,
             "method": self.method,
             "solves": self.solves,
+            "notes": list(self.notes),
         }
 
     def outline(self) -> list[summaries.Part]:

@@ -1,6 +1,7 @@
 """For every combination of floors, the most trains found and the most that the bounds allow."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -33,13 +34,12 @@ class Table:
 
         self.axes: dict[int, np.ndarray] = {}
         ends = []
-        for (category, top), size in zip(other_tops.items(), shape, strict=True):
-            axis = np.linspace(0, top, size).round().astype(int)
-            self.axes[category] = axis
-            # A cell stands for all floors from its own up to the next cell's.
-            ends.append(np.append(axis[1:] - 1, top))
-        self._floors = np.meshgrid(*self.axes.values(), indexing="ij", sparse=True)
-        self._most_others = sum(np.meshgrid(*ends, indexing="ij", sparse=True))
+        for category, size in zip(other_tops, shape, strict=True):
+            top = other_tops[category]
+            self.axes[category] = _spread(top, size)
+            ends.append(_ends(self.axes[category], top))
+        self._floors = _along_own_axes(self.axes.values())
+        self._most_others = sum(_along_own_axes(ends))
 
         self.found = np.full(shape, NO_SOLUTION)
         self.allowed = np.full(shape, tops[self.first])
@@ -100,6 +100,21 @@ def _tops(survey: Survey) -> list[int]:
             alone = (cut.bound + _ROUNDING) / weight
             tops[category] = int(max(0, min(tops[category], alone)))
     return tops
+
+
+def _spread(top: int, size: int) -> np.ndarray:
+    """So many floors, evenly from 0 to the top."""
+    return np.linspace(0, top, size).round().astype(int)
+
+
+def _ends(axis: np.ndarray, top: int) -> np.ndarray:
+    """A cell stands for all floors from its own up to the next cell's. These are the last of each."""
+    return np.append(axis[1:] - 1, top)
+
+
+def _along_own_axes(values: Iterable[np.ndarray]) -> tuple[np.ndarray, ...]:
+    """Values for each axis, shaped so that they broadcast over the table."""
+    return np.meshgrid(*values, indexing="ij", sparse=True)
 
 
 def _shrunk(shape: list[int]) -> list[int]:
