@@ -20,12 +20,13 @@ def number_tracks(case: Case, trains: Sequence[Train], pools: Mapping[str, Seque
     and a stop that finds no free track gets the one where it overlaps least.
     """
     uses = sorted(track_uses(case, trains), key=lambda use: use.span)
-    board = _Board([*(use for use in uses if use.resource.name not in UNNAMED), *closure_uses(case)])
+    board = _Board([*uses, *closure_uses(case)])
+    choices = pools or {}
     calls = [list(train.calls) for train in trains]
     for use in uses:
         _, station, track = use.resource
         if track in UNNAMED:
-            track = board.take(use, (pools or {}).get(station) or case.track_names(station) or ())
+            track = board.take(use, choices.get(station) or case.track_names(station) or ())
         for k, i in use.calls:
             if calls[k][i].track in UNNAMED:
                 calls[k][i] = replace(calls[k][i], track=track)
@@ -33,7 +34,7 @@ def number_tracks(case: Case, trains: Sequence[Train], pools: Mapping[str, Seque
 
 
 class _Board:
-    """The uses that are settled in advance, and until when each track is held by those that were given one."""
+    """The uses that name their track, and until when each track is held by those that were given one."""
 
     def __init__(self, settled: Iterable[Use]) -> None:
         self.settled = by_resource(settled)

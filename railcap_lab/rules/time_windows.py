@@ -50,11 +50,9 @@ def time_windows(case: Case, service: Service, window: Range | None = None) -> T
     """The times open to trains that leave within ``window`` as well as their own; None if no train can run."""
     step = case.grid_s
     dwell = dwell_on_grid_s(case, service)
-    halts = service.halts
-    if dwell[0] > dwell[1]:
-        if "stop" in halts[1:-1]:
-            return None
-        halts = tuple("pass" if halt == "optional" else halt for halt in halts)
+    halts = service.halts if dwell[0] <= dwell[1] else _without_dwells(service.halts)
+    if halts is None:
+        return None
 
     fastest = _event_offsets(case, service, [halt == "stop" for halt in halts], dwell[0])
     slowest = _event_offsets(case, service, [halt != "pass" for halt in halts], dwell[1])
@@ -72,6 +70,13 @@ def time_windows(case: Case, service: Service, window: Range | None = None) -> T
         still_to_run_s = fastest[-1] - soonest_s
         events.append((first + soonest_s, min(last + latest_s, last_arrival - still_to_run_s)))
     return TimeWindows(halts, dwell, arrival=(events[0], *events[1::2]), departure=(*events[::2], events[-1]))
+
+
+def _without_dwells(halts: tuple[Halt, ...]) -> tuple[Halt, ...] | None:
+    """The halts of a train that cannot stop on its way; None if it must."""
+    if "stop" in halts[1:-1]:
+        return None
+    return tuple("pass" if halt == "optional" else halt for halt in halts)
 
 
 def _event_offsets(case: Case, service: Service, stops: Sequence[bool], dwell_s: int) -> list[int]:

@@ -87,6 +87,11 @@ def turns_made(case: Case, trains: Sequence[Train]) -> Iterator[tuple[int, int, 
             yield before, after, turn_between(case, trains[before], trains[after])
 
 
+def turns_on_tracks(case: Case, trains: Sequence[Train]) -> dict[int, int]:
+    """For each train whose unit waits on its track, the position of the train that it waits for."""
+    return {before: after for before, after, turn in turns_made(case, trains) if turn.on_track}
+
+
 def spare_units(case: Case) -> dict[tuple[str, str], int]:
     """Rule 7: the units that each depot can send out, by fleet and station. Those of fixed trains work no others."""
     firsts = [case.fixed[duty[0]] for duty in duties(case.fixed).values()]

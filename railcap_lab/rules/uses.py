@@ -10,7 +10,7 @@ from railcap_lab.case.timetable import Train
 from railcap_lab.rules.occupation import Occupation, Resource, TrainEvent, Use
 from railcap_lab.rules.sections import Passage, passage_occupations
 from railcap_lab.rules.stations import route_occupations, stay
-from railcap_lab.rules.units import turns_made
+from railcap_lab.rules.units import turns_on_tracks
 
 # The position of a train, and of one of its calls.
 CallKey = tuple[int, int]
@@ -32,8 +32,10 @@ def by_resource(uses: Iterable[Use]) -> dict[Resource, list[Use]]:
 
 def passages(train: Train) -> Iterator[Passage]:
     """A train's runs, from each call to the next."""
-    for i, (here, there) in enumerate(pairwise(train.calls)):
-        yield Passage((here.station, there.station), train.stops_at(i), train.stops_at(i + 1))
+    stations = pairwise(call.station for call in train.calls)
+    stops = pairwise(map(train.stops_at, range(len(train.calls))))
+    for section, (from_stop, to_stop) in zip(stations, stops, strict=True):
+        yield Passage(section, from_stop, to_stop)
 
 
 def passage_uses(case: Case, trains: Sequence[Train]) -> Iterator[Use]:
@@ -47,20 +49,29 @@ def passage_uses(case: Case, trains: Sequence[Train]) -> Iterator[Use]:
 
 def track_uses(case: Case, trains: Sequence[Train]) -> Iterator[Use]:
     """The track of each stop. A unit that turns on its track makes one use, which the arriving train takes."""
-    waits_for = {before: after for before, after, turn in turns_made(case, trains) if turn.on_track}
+    waits_for = turns_on_tracks(case, trains)
     taken_over = set(waits_for.values())
     held = cache(partial(stay, case))
     for k, train in enumerate(trains):
-        last = len(train.calls) - 1
-        for i, call in enumerate(train.calls):
-            starts = i == 0
-            if not train.stops_at(i) or (starts and k in taken_over):
+        for i in _stops(train):
+            call = train.calls[i]
+            departing = (k, i)
+            if i == 0 and k in taken_over:
                 continue
-            turns = not starts and i == last and k in waits_for
-            ends = not starts and i == last and not turns
-            occupation = held(call.station, call.track, starts=starts, ends=ends, route_in=call.route_in)
-            departing = (waits_for[k], 0) if turns else (k, i)
+            if i == 0:
+                occupation = held(call.station, call.track, starts=True)
+            elif i < len(train.calls) - 1:
+                occupation = held(call.station, call.track, route_in=call.route_in)
+            elif k in waits_for:
+                occupation = held(call.station, call.track, route_in=call.route_in)
+                departing = (waits_for[k], 0)
+            else:
+                occupation = held(call.station, call.track, route_in=call.route_in, ends=True)
             yield _use(trains, occupation, arriving=(k, i), departing=departing)
+
+
+def _stops(train: Train) -> list[int]:
+    return [i for i in range(len(train.calls)) if train.stops_at(i)]
 
 
 def route_uses(case: Case, trains: Sequence[Train]) -> Iterator[Use]:
@@ -68,14 +79,14 @@ def route_uses(case: Case, trains: Sequence[Train]) -> Iterator[Use]:
 
     @cache
     def occupations(station: str, route: str) -> tuple[Occupation, ...]:
-        yard = case.yard.get(station)
-        return route_occupations(yard, yard.route[route]) if yard and route else ()
+        yard = case.yard[station]
+        return route_occupations(yard, yard.route[route]) if route else ()
 
     for k, train in enumerate(trains):
         for i, call in enumerate(train.calls):
-            for route in (call.route_in, call.route_out):
-                for occupation in occupations(call.station, route):
-                    yield _use(trains, occupation, arriving=(k, i), departing=(k, i))
+            if call.station in case.yard:
+                for held in (*occupations(call.station, call.route_in), *occupations(call.station, call.route_out)):
+                    yield _use(trains, held, arriving=(k, i), departing=(k, i))
 
 
 def route_of(trains: Sequence[Train], use: Use) -> str:
@@ -87,9 +98,12 @@ def route_of(trains: Sequence[Train], use: Use) -> str:
 
 def _use(trains: Sequence[Train], occupation: Occupation, arriving: CallKey, departing: CallKey) -> Use:
     """An occupation in a timetable, given the calls that its arrival and its departure belong to."""
-    arrival = trains[arriving[0]].calls[arriving[1]].arrival
-    departure = trains[departing[0]].calls[departing[1]].departure
+    resource, begin, end, manner, gap_s = occupation
+    times = (trains[arriving[0]].calls[arriving[1]].arrival, trains[departing[0]].calls[departing[1]].departure)
     calls = (arriving, departing)
-    taken = TrainEvent(*calls[occupation.begin.event], occupation.begin.event)
-    freed = TrainEvent(*calls[occupation.end.event], occupation.end.event)
-    return occupation.at(arrival, departure)._replace(taken=taken, freed=freed)
+    taken = TrainEvent(*calls[begin.event], begin.event)
+    freed = TrainEvent(*calls[end.event], end.event)
+    # Not `Occupation.at`: a large timetable has millions of uses, and each is made only once this way.
+    return Use(
+        resource, times[begin.event] + begin.offset_s, times[end.event] + end.offset_s, manner, gap_s, taken, freed
+    )

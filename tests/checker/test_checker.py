@@ -9,7 +9,8 @@ from railcap_lab.case.parts import Closure, Depot, Headway, RunningTime, Section
 from railcap_lab.case.timetable import Call, Train, to_frame
 from railcap_lab.case.yard import Circuit, Hold, Platform, Route, Yard
 from railcap_lab.checker import check
-from railcap_lab.rules import legacy as occupation
+from railcap_lab.rules.separation import clashing_shifts
+from railcap_lab.rules.uses import passage_uses
 from tests.brute import paths, settings
 from tests.tiny import best_timetable, mixed_case, random_case
 
@@ -351,11 +352,10 @@ def test_the_sweep_finds_the_pairs_that_the_solvers_rules_forbid(seed):
     )
     trains = [replace(rng.choice(paths(case, rng.choice(case.services))), name=f"t{n}") for n in range(5)]
     expected = set()
-    for a, b in combinations(occupation.section_uses(trains), 2):
-        if a.section == b.section or (a.section == b.section[::-1] and case.crossing_s(*a.section) is not None):
-            apart = b.departure - a.departure
-            if -occupation.following_s(case, b, a) < apart < occupation.following_s(case, a, b):
-                expected.add((frozenset((f"t{a.train}", f"t{b.train}")), frozenset(a.section)))
+    for a, b in combinations(passage_uses(case, trains), 2):
+        shifts = clashing_shifts(case, a, b) if a.resource == b.resource else None
+        if shifts and shifts[0] < 0 < shifts[1]:
+            expected.add((frozenset((f"t{a.taken.train}", f"t{b.taken.train}")), frozenset(a.resource[1:])))
     found = [v for v in check(case, trains) if v.rule in ("headway", "overtaking", "single_track")]
     assert {(frozenset(v.trains), frozenset(v.place.split(" -> "))) for v in found} == expected
 
