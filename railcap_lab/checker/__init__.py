@@ -7,7 +7,7 @@ in the other.
 from collections import Counter
 from dataclasses import replace
 
-from railcap_lab.case.case import Case
+from railcap_lab.case.case import Case, require_case
 from railcap_lab.case.timetable import Timetable, to_trains
 from railcap_lab.checker import sections, totals, tracks, trains, units, yards
 from railcap_lab.checker.violation import Violation, Violations
@@ -20,15 +20,30 @@ def check(case: Case, timetable: Timetable) -> list[Violation]:
 
     Parameters
     ----------
+    case
+        The railway and its rules.
     timetable
-        A table with the columns of ``timetable.csv``, or the ``schedule`` of a result.
+        A result, or a table with the columns of ``timetable.csv``.
 
     Returns
     -------
     list of Violation
         In order of time, and empty when all is well. Those marked ``fixed`` involve only trains that the case
         fixes in advance: they are notes, and the timetable passes in spite of them.
+
+    Raises
+    ------
+    InputError
+        If the table cannot be read as trains. A train that breaks a rule is a finding, and no error.
+
+    Examples
+    --------
+    >>> import railcap_lab as rc
+    >>> imported = rc.import_file(rc.examples.sample_timetable())
+    >>> check(imported.case, imported)
+    []
     """
+    require_case(case)
     schedule = to_trains(timetable)
     found = list(totals.keep_fixed_trains(case, schedule))
     uses = Counter(train.name for train in schedule)

@@ -5,7 +5,7 @@ from itertools import pairwise, product
 from typing import NamedTuple
 
 from railcap_lab.case.case import Case
-from railcap_lab.case.parts import Section
+from railcap_lab.case.parts import Section, SectionKey
 from railcap_lab.checker.trains import Journey
 from railcap_lab.checker.violation import Violation, Violations, duration, in_seconds, overlapping, span
 
@@ -24,10 +24,10 @@ class Claim(NamedTuple):
     begin: int
     end: int
     passage: Passage
-    way: tuple[str, str]
+    section: SectionKey
 
 
-Passages = dict[tuple[str, str], list[Passage]]
+Passages = dict[SectionKey, list[Passage]]
 
 
 def passages(case: Case, journeys: list[Journey]) -> Passages:
@@ -36,7 +36,7 @@ def passages(case: Case, journeys: list[Journey]) -> Passages:
     for train, _, _, stops, _ in journeys:
         for i, (a, b) in enumerate(pairwise(train.calls)):
             found[a.station, b.station].append(Passage(a.departure, b.arrival, stops[i], stops[i + 1], train.name))
-    return {way: sorted(own) for way, own in found.items() if way in case.section}
+    return {section: sorted(own) for section, own in found.items() if section in case.section}
 
 
 def _headways(rows: dict[tuple[str, ...], float], case: Case, section: Section, event: str) -> dict[tuple, int]:
@@ -90,18 +90,18 @@ def cross_at_stations(case: Case, on_section: Passages) -> Violations:
         if not (a < b and case.section[a, b].single_track and (b, a) in on_section):
             continue
         claims = []
-        for way in ((a, b), (b, a)):
-            minutes = case.section[way[1], way[0]].crossing_min
+        for section in ((a, b), (b, a)):
+            minutes = case.section[section[1], section[0]].crossing_min
             crossing = in_seconds(case.arrival_headway_min if minutes is None else minutes)
-            claims += [Claim(p.departure, p.arrival + crossing, p, way) for p in on_section[way]]
+            claims += [Claim(p.departure, p.arrival + crossing, p, section) for p in on_section[section]]
         for first, second in overlapping(claims):
-            if first.way != second.way:
+            if first.section != second.section:
                 pair = (first.passage.train, second.passage.train)
                 message = (
                     f"'{pair[1]}' enters {duration(first.end - second.begin)} too soon: "
                     f"'{pair[0]}' is on the single track {span(first.begin, first.passage.arrival)}"
                 )
-                yield Violation("single_track", pair, " -> ".join(second.way), second.begin, message)
+                yield Violation("single_track", pair, " -> ".join(second.section), second.begin, message)
 
 
 def avoid_closed_sections(case: Case, on_section: Passages) -> Violations:
@@ -112,12 +112,21 @@ def avoid_closed_sections(case: Case, on_section: Passages) -> Violations:
             continue
         near = (closure.start, closure.end)
         far_start = closure.start if closure.far_start is None else closure.far_start
-        far = (far_start, closure.end if closure.far_end is None else closure.far_end)
-        ways = [((a, b), near, far), *([((b, a), far, near)] if case.section[a, b].single_track else [])]
-        for way, entry, exit_ in ways:
-            for p in on_section.get(way, ()):
-                before = p.departure <= entry[0] and p.arrival <= exit_[0]
-                if not (before or (p.departure >= entry[1] and p.arrival >= exit_[1])):
-                    closed = span(*entry) + (f", and {span(*exit_)} at {way[1]}" if entry != exit_ else "")
-                    message = f"runs {span(p.departure, p.arrival)}, while the section is closed {closed}"
-                    yield Violation("closure", (p.train,), " -> ".join(way), p.departure, message)
+        far_end = closure.end if closure.far_end is None else closure.far_end
+        yield from _avoid_window((a, b), near, (far_start, far_end), on_section)
+        if case.section[a, b].single_track:
+            yield from _avoid_window((b, a), (far_start, far_end), near, on_section)
+
+
+def _avoid_window(
+    section: SectionKey, entry: tuple[int, int], exit_: tuple[int, int], on_section: Passages
+) -> Violations:
+    closed = span(*entry)
+    if entry != exit_:
+        closed += f", and {span(*exit_)} at {section[1]}"
+    for passage in on_section.get(section, ()):
+        before = passage.departure <= entry[0] and passage.arrival <= exit_[0]
+        after = passage.departure >= entry[1] and passage.arrival >= exit_[1]
+        if not (before or after):
+            message = f"runs {span(passage.departure, passage.arrival)}, while the section is closed {closed}"
+            yield Violation("closure", (passage.train,), " -> ".join(section), passage.departure, message)

@@ -32,9 +32,12 @@ def _held_from(case: Case, call: Call) -> int:
 
 def stays(case: Case, journeys: list[Journey], turns: dict[int, int]) -> Stays:
     """The stays at each station."""
-    found, terminal, taken_over = defaultdict(list), in_seconds(case.terminal_dwell_min), set(turns.values())
+    found = defaultdict(list)
+    terminal = in_seconds(case.terminal_dwell_min)
+    taken_over = set(turns.values())
     for k, (train, _, _, stops, _) in enumerate(journeys):
-        first, last, who = train.calls[0], train.calls[-1], (train.name,)
+        first, last = train.calls[0], train.calls[-1]
+        who = (train.name,)
         if k not in taken_over:
             found[first.station].append(Stay(first.departure - terminal, first.departure, first.track, who))
         for call, stop in zip(train.calls[1:-1], stops[1:-1], strict=True):
@@ -99,12 +102,24 @@ def fit_without_names(case: Case, tracks: dict[str, set[str]], at_station: Stays
     gap = in_seconds(case.track_gap_min)
     for station, own in at_station.items():
         known = tracks.get(station)
-        if not known or all(stay.track not in UNASSIGNED for stay in own):
+        if known and any(stay.track in UNASSIGNED for stay in own):
+            counted = [stay for stay in own if stay.track in known or stay.track in UNASSIGNED]
+            yield from _never_too_many(station, len(known), counted, gap)
+
+
+def _never_too_many(station: str, tracks: int, stays: list[Stay], gap: int) -> Violations:
+    present: list[Stay] = []
+    for stay in sorted(stays):
+        if stay.end + gap <= stay.begin:
             continue
-        present: list[Stay] = []
-        for stay in sorted(s for s in own if s.end + gap > s.begin and (s.track in known or s.track in UNASSIGNED)):
-            present = [*(other for other in present if other.end + gap > stay.begin), stay]
-            unnamed = sum(other.track in UNASSIGNED for other in present)
-            if (needed := unnamed + len(known & {other.track for other in present})) > len(known):
-                trains = tuple(dict.fromkeys(name for other in present for name in other.trains))
-                yield Violation("track", trains, station, stay.begin, f"need {needed} tracks of {len(known)}")
+        present = [other for other in present if other.end + gap > stay.begin]
+        present.append(stay)
+        needed = _tracks_needed(present)
+        if needed > tracks:
+            trains = tuple(dict.fromkeys(name for other in present for name in other.trains))
+            yield Violation("track", trains, station, stay.begin, f"need {needed} tracks of {tracks}")
+
+
+def _tracks_needed(present: list[Stay]) -> int:
+    named = {stay.track for stay in present if stay.track not in UNASSIGNED}
+    return len(named) + sum(stay.track in UNASSIGNED for stay in present)

@@ -111,19 +111,27 @@ def runs_to_time(times: dict[tuple[str, str, str], tuple[int, int, int]], journe
 
 def dwells_in_range(journey: Journey) -> Violations:
     """Rule 4: a stop lasts between the least and the longest dwell; a pass takes no time and no track."""
-    calls, service = journey.train.calls, journey.service
-    for i, call in enumerate(calls):
-        dwell, message = call.departure - call.arrival, None
-        if dwell < 0:
-            message = f"leaves at {format_clock(call.departure)}, before it arrives"
-        elif not (service and journey.halts) or i in (0, len(calls) - 1):
-            continue
-        elif journey.halts[i] == "pass":
-            if dwell or call.track:
-                message = "should pass, but " + (f"waits {duration(dwell)}" if dwell else f"uses track '{call.track}'")
-        elif not journey.stops[i]:
-            message = "should stop, but passes" if journey.halts[i] == "stop" else None
-        elif not in_seconds(service.min_dwell_min) <= dwell <= in_seconds(service.max_dwell_min):
-            message = f"dwells {duration(dwell)}, not {service.min_dwell_min:g} to {service.max_dwell_min:g} min"
+    for i, call in enumerate(journey.train.calls):
+        if call.departure < call.arrival:
+            message: str | None = f"leaves at {format_clock(call.departure)}, before it arrives"
+        else:
+            message = _wrong_dwell(journey, i) if 0 < i < len(journey.train.calls) - 1 else None
         if message:
             yield Violation("dwell", (journey.train.name,), call.station, call.arrival, message)
+
+
+def _wrong_dwell(journey: Journey, i: int) -> str | None:
+    service = journey.service
+    if not (service and journey.halts):
+        return None
+    call = journey.train.calls[i]
+    dwell = call.departure - call.arrival
+    if journey.halts[i] == "pass":
+        if dwell:
+            return f"should pass, but waits {duration(dwell)}"
+        return f"should pass, but uses track '{call.track}'" if call.track else None
+    if not journey.stops[i]:
+        return "should stop, but passes" if journey.halts[i] == "stop" else None
+    if in_seconds(service.min_dwell_min) <= dwell <= in_seconds(service.max_dwell_min):
+        return None
+    return f"dwells {duration(dwell)}, not {service.min_dwell_min:g} to {service.max_dwell_min:g} min"

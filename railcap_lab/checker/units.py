@@ -1,9 +1,11 @@
 """The rules of rolling stock. Trains are known by their position in the timetable."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from itertools import pairwise
 
 from railcap_lab.case.case import Case
+from railcap_lab.case.parts import Depot
 from railcap_lab.checker.trains import Journey
 from railcap_lab.checker.violation import UNASSIGNED, Violation, Violations, duration, in_seconds
 
@@ -40,56 +42,80 @@ def circulate(case: Case, journeys: list[Journey], by_unit: Duties, turns: dict[
     """Rule 6: a unit leaves the station and the track where it arrived, a turnaround later."""
     for journey in journeys:
         if _fleet(journey) and not journey.train.unit:
-            first, message = journey.train.calls[0], f"needs a unit of fleet '{_fleet(journey)}'"
+            first = journey.train.calls[0]
+            message = f"needs a unit of fleet '{_fleet(journey)}'"
             yield Violation("unit", (journey.train.name,), first.station, first.departure, message)
     for unit, duty in by_unit.items():
         for k, following in pairwise(duty):
             before, after = journeys[k], journeys[following]
-            arrival, departure = before.train.calls[-1], after.train.calls[0]
-            wait, faults = departure.departure - arrival.arrival, []
-            if before.fixed != after.fixed:
-                faults.append("works a fixed train, so it may work only fixed trains")
-            if before.service and after.service and _fleet(before) != _fleet(after):
-                names = (f"fleet '{_fleet(j)}'" if _fleet(j) else "no fleet" for j in (before, after))
-                faults.append("works a train of {} and one of {}".format(*names))
-            if arrival.station != departure.station:
-                faults.append(f"arrives at {arrival.station} and next leaves {departure.station}")
-            if wait < 0:
-                faults.append(f"is in two places: it leaves {duration(-wait)} before it arrives")
-            elif wait < in_seconds(case.turnaround_min):
-                faults.append(f"turns in {duration(wait)}, below the turnaround of {case.turnaround_min:g} min")
-            tracks = {arrival.track, departure.track}
-            if k in turns and len(tracks) == 2 and tracks.isdisjoint(UNASSIGNED):
-                faults.append(f"must stay on track '{arrival.track}', but leaves from '{departure.track}'")
+            departure = after.train.calls[0]
+            faults = [*_wrong_kind(before, after), *_wrong_turn(case, before, after, on_track=k in turns)]
             for fault in faults:
                 pair = (before.train.name, after.train.name)
                 yield Violation("unit", pair, departure.station, departure.departure, f"unit '{unit}' {fault}")
 
 
+def _wrong_kind(before: Journey, after: Journey) -> Iterator[str]:
+    if before.fixed != after.fixed:
+        yield "works a fixed train, so it may work only fixed trains"
+    if before.service and after.service and _fleet(before) != _fleet(after):
+        yield f"works a train of {_named_fleet(before)} and one of {_named_fleet(after)}"
+
+
+def _named_fleet(journey: Journey) -> str:
+    return f"fleet '{_fleet(journey)}'" if _fleet(journey) else "no fleet"
+
+
+def _wrong_turn(case: Case, before: Journey, after: Journey, on_track: bool) -> Iterator[str]:
+    arrival = before.train.calls[-1]
+    departure = after.train.calls[0]
+    if arrival.station != departure.station:
+        yield f"arrives at {arrival.station} and next leaves {departure.station}"
+    wait = departure.departure - arrival.arrival
+    if wait < 0:
+        yield f"is in two places: it leaves {duration(-wait)} before it arrives"
+    elif wait < in_seconds(case.turnaround_min):
+        yield f"turns in {duration(wait)}, below the turnaround of {case.turnaround_min:g} min"
+    tracks = {arrival.track, departure.track}
+    if on_track and len(tracks) == 2 and tracks.isdisjoint(UNASSIGNED):
+        yield f"must stay on track '{arrival.track}', but leaves from '{departure.track}'"
+
+
 def balance_depots(case: Case, journeys: list[Journey], by_unit: Duties) -> Violations:
     """Rule 7: a depot sends out at most its units, and gets as many back. Units of fixed trains only take a place."""
-    sent, back = defaultdict(list), defaultdict(list)
-    for unit, duty in by_unit.items():
+    sent = defaultdict(list)
+    back = defaultdict(list)
+    for duty in by_unit.values():
         first, last = journeys[duty[0]], journeys[duty[-1]]
         start, finish = first.train.calls[0], last.train.calls[-1]
         sent[_fleet(first), start.station].append(first)
         back[_fleet(last), finish.station].append(last)
-        for journey, station, time, verb in (
-            (first, start.station, start.departure, "begins"),
-            (last, finish.station, finish.arrival, "ends"),
-        ):
-            if _fleet(journey) and not journey.fixed and (_fleet(journey), station) not in case.depot:
-                message = f"unit '{unit}' {verb} its day where fleet '{_fleet(journey)}' has no depot"
-                yield Violation("depot", (journey.train.name,), station, time, message)
+        yield from _has_a_depot(case, first, start.station, start.departure, "begins")
+        yield from _has_a_depot(case, last, finish.station, finish.arrival, "ends")
     for depot in case.depots:
-        out, home = sent[depot.fleet, depot.station], back[depot.fleet, depot.station]
-        if len(out) > depot.units:
-            # Fixed trains have the first claim, so a new train is blamed whenever there is one.
-            surplus = sorted(out, key=lambda j: not j.fixed)[depot.units :]
-            message = f"the depot of fleet '{depot.fleet}' sends out {len(out)} units, and has {depot.units}"
-            time = surplus[0].train.calls[0].departure
-            yield Violation("depot", tuple(j.train.name for j in surplus), depot.station, time, message)
-        out, home = [j for j in out if not j.fixed], [j for j in home if not j.fixed]
-        if len(out) != len(home):
-            message = f"the depot of fleet '{depot.fleet}' sends out {len(out)} units, and gets {len(home)} back"
-            yield Violation("depot", tuple(j.train.name for j in max(out, home, key=len)), depot.station, None, message)
+        yield from _sends_only_its_units(depot, sent[depot.fleet, depot.station])
+        yield from _gets_them_back(depot, sent[depot.fleet, depot.station], back[depot.fleet, depot.station])
+
+
+def _has_a_depot(case: Case, journey: Journey, station: str, time: int, verb: str) -> Violations:
+    fleet = _fleet(journey)
+    if fleet and not journey.fixed and (fleet, station) not in case.depot:
+        message = f"unit '{journey.train.unit}' {verb} its day where fleet '{fleet}' has no depot"
+        yield Violation("depot", (journey.train.name,), station, time, message)
+
+
+def _sends_only_its_units(depot: Depot, sent: list[Journey]) -> Violations:
+    if len(sent) > depot.units:
+        # Fixed trains have the first claim, so a new train is blamed whenever there is one.
+        surplus = sorted(sent, key=lambda journey: not journey.fixed)[depot.units :]
+        message = f"the depot of fleet '{depot.fleet}' sends out {len(sent)} units, and has {depot.units}"
+        time = surplus[0].train.calls[0].departure
+        yield Violation("depot", tuple(journey.train.name for journey in surplus), depot.station, time, message)
+
+
+def _gets_them_back(depot: Depot, sent: list[Journey], back: list[Journey]) -> Violations:
+    out = [journey.train.name for journey in sent if not journey.fixed]
+    home = [journey.train.name for journey in back if not journey.fixed]
+    if len(out) != len(home):
+        message = f"the depot of fleet '{depot.fleet}' sends out {len(out)} units, and gets {len(home)} back"
+        yield Violation("depot", tuple(out if len(out) > len(home) else home), depot.station, None, message)
