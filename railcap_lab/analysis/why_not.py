@@ -91,10 +91,13 @@ class WhyNot:
         Returns
         -------
         list
-            A sentence on each path, and one on each obstacle.
+            A sentence on each path, the obstacles, and the notes.
         """
-        obstacles = [_sentence(blocker) for blocker in self.blockers.itertuples()]
-        return [*map(_headline, self.paths), *(obstacles or ["Nothing blocks it."]), *self.notes]
+        headlines = [_headline(train) for train in self.paths]
+        if self.blockers.empty:
+            return [*headlines, "Nothing blocks it.", *self.notes]
+        lines = [_sentence(blocker) for blocker in self.blockers.itertuples()]
+        return [*headlines, summaries.Listing(self.blockers.drop(columns="trains"), lines), *self.notes]
 
 
 def _headline(train: Train) -> str:

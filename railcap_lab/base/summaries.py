@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import html
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeAlias
 
 if TYPE_CHECKING:
@@ -23,8 +23,15 @@ class Facts(NamedTuple):
     values: Mapping[str, object]
 
 
+class Listing(NamedTuple):
+    """A table whose texts are too long for a terminal, where ``lines`` stand for its rows."""
+
+    table: pd.DataFrame
+    lines: Sequence[str]
+
+
 # A sentence, some facts, or a table.
-Part: TypeAlias = "str | Facts | pd.DataFrame"
+Part: TypeAlias = "str | Facts | Listing | pd.DataFrame"
 
 
 class Summarised(Protocol):
@@ -63,9 +70,11 @@ def _text(part: Part) -> str:
     if isinstance(part, str):
         return part
     if isinstance(part, Facts):
-        width = max([8, *map(len, part.values)]) + 2
+        width = max([9, *map(len, part.values)]) + 1
         lines = [f"  {name:<{width}}{_value(value)}" for name, value in part.values.items()]
         return "\n".join([part.title, *lines])
+    if isinstance(part, Listing):
+        return "\n".join(part.lines)
     return part.to_string(index=False)
 
 
@@ -77,8 +86,5 @@ def _html(part: Part) -> str:
 
         row = {name: _value(value) for name, value in part.values.items()}
         return pd.DataFrame([row], index=[part.title]).to_html()
-    return part.to_html(index=False, max_rows=MOST_HTML_ROWS)
-
-
-def paragraphs(sentences: Iterable[str]) -> str:
-    return "".join(map(_html, sentences))
+    table = part.table if isinstance(part, Listing) else part
+    return table.to_html(index=False, max_rows=MOST_HTML_ROWS)

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeAlias
 import pandas as pd
 import plotly.graph_objects as go
 
-from railcap_lab.base.summaries import Facts
+from railcap_lab.base.summaries import Facts, Listing
 from railcap_lab.pictures.spec import Spec
 
 # A paragraph, a table or a figure.
@@ -63,14 +63,16 @@ def page_html(
     return document(title, "\n".join(body), contents)
 
 
-def blocks_html(blocks: Iterable["Block | Facts"]) -> str:
+def blocks_html(blocks: Iterable["Block | Facts | Listing"]) -> str:
     """Blocks one below the other. The parts of a result's ``outline()`` are blocks too."""
     return "\n".join(map(_block_html, blocks))
 
 
-def _block_html(block: "Block | Facts") -> str:
+def _block_html(block: "Block | Facts | Listing") -> str:
     if isinstance(block, Facts):
         return text_html(block.title) + tiles_html(block.values)
+    if isinstance(block, Listing):
+        return text_html(block.table)
     if isinstance(block, str | pd.DataFrame):
         return text_html(block)
     return figure_html(block)
