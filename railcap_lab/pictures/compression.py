@@ -1,7 +1,6 @@
 """Occupancy, and a timetable before and after compression."""
 
 from collections.abc import Mapping, Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -14,8 +13,8 @@ from railcap_lab.base import style
 from railcap_lab.base.arguments import require_type, require_whole
 from railcap_lab.base.errors import InputError
 from railcap_lab.case.parts import SectionKey
-from railcap_lab.pictures.axes import ABOVE, label, rows_axis, stations_axis
-from railcap_lab.pictures.spec import Spec, Strokes, blank, moment, say, timed
+from railcap_lab.pictures.axes import label, put_legend_above, rows_axis, section_heights, stations_axis
+from railcap_lab.pictures.spec import Spec, Strokes, blank, level_bars, moment, say, timed
 
 MOST_WINDOWS_WITH_FIGURES = 24
 THIN_FROM_PATHS = 80
@@ -88,28 +87,28 @@ def _hover_texts(table: pd.DataFrame) -> list[str]:
     ]
 
 
-def _heat_map(percent: np.ndarray, most_percent: float, hover: list[str], starts: list[str]) -> go.Heatmap:
+def _heat_map(percent: np.ndarray, most_percent: float, hover: list[str], starts: list[str]) -> Spec:
     windows = len(starts)
-    return go.Heatmap(
-        x=[start.removesuffix(":00") for start in starts],
-        z=percent.reshape(-1, windows),
-        text=[hover[i : i + windows] for i in range(0, len(hover), windows)],
-        hovertemplate="%{text}<br>%{z:.1f} %<extra></extra>",
-        texttemplate="%{z:.0f}" if windows <= MOST_WINDOWS_WITH_FIGURES else "",
-        colorscale="Blues",
-        zmin=0,
-        zmax=most_percent,
-        xgap=1,
-        ygap=1,
-        colorbar={"title": {"text": "Occupancy (%)", "side": "right"}},
-    )
+    return {
+        "type": "heatmap",
+        "x": [start.removesuffix(":00") for start in starts],
+        "z": percent.reshape(-1, windows),
+        "text": [hover[i : i + windows] for i in range(0, len(hover), windows)],
+        "hovertemplate": "%{text}<br>%{z:.1f} %<extra></extra>",
+        "texttemplate": "%{z:.0f}" if windows <= MOST_WINDOWS_WITH_FIGURES else "",
+        "colorscale": "Blues",
+        "zmin": 0,
+        "zmax": most_percent,
+        "xgap": 1,
+        "ygap": 1,
+        "colorbar": {"title": {"text": "Occupancy (%)", "side": "right"}},
+    }
 
 
-def _bars(percent: np.ndarray, hover: list[str]) -> go.Bar:
-    return go.Bar(
-        x=percent,
-        orientation="h",
-        marker_color=style.colour(0),
+def _bars(percent: np.ndarray, hover: list[str]) -> Spec:
+    return level_bars(
+        percent,
+        marker={"color": style.colour(0)},
         texttemplate="%{x:.0f}",
         textposition="outside",
         hovertext=hover,
@@ -141,7 +140,7 @@ def plot_compression(compression: Compression, row: int | None = None) -> go.Fig
     begin, end = sequence.window
     chain = sequence.critical_chain
     ys, axis = stations_axis(compression.case, sequence.stretch.stations)
-    heights = _heights(sequence.stretch.stations, ys)
+    heights = section_heights(sequence.stretch.stations, ys)
 
     def moved(path: TrainPath, entry: float) -> TrainLine:
         return TrainLine(compression.schedule[path.train].name, _points(path, round(entry), heights))
@@ -156,6 +155,7 @@ def plot_compression(compression: Compression, row: int | None = None) -> go.Fig
 
     spec = timed(_title(sequence), "", begin, last, 200 + 2 * max(130, 26 * len(ys)))
     _lay_out_panels(spec["layout"], axis)
+    put_legend_above(spec)
     spec["layout"]["shapes"] = [_band(round(occupied_from), round(occupied_to))]
     if not sequence.paths:
         # A panel without a trace would not be drawn.
@@ -174,14 +174,6 @@ def _chosen(compression: Compression, row: int | None) -> CompressedSequence:
         row = compression.sections["occupancy_percent"].argmax()
     require_whole("row", row, 0, len(compression.sequences) - 1)
     return compression.sequences[int(row)]
-
-
-def _heights(stations: Sequence[str], ys: Sequence[float]) -> Heights:
-    heights = {}
-    for (a, b), (top, bottom) in zip(pairwise(stations), pairwise(ys), strict=True):
-        heights[a, b] = (top, bottom)
-        heights.setdefault((b, a), (bottom, top))
-    return heights
 
 
 def _points(path: TrainPath, entry: int, heights: Heights) -> list[tuple[int, float]]:
@@ -229,8 +221,6 @@ def _lay_out_panels(layout: Spec, axis: Spec) -> None:
     layout["yaxis"] = {**axis, "domain": [0.55, 1], "title": {"text": "As planned"}, "automargin": True}
     layout["yaxis2"] = {**axis, "domain": [0, 0.45], "title": {"text": "Compressed"}, "automargin": True}
     layout["xaxis"]["anchor"] = COMPRESSED
-    layout["legend"] = ABOVE
-    layout["margin"]["t"] = 85
 
 
 def _band(begin: int, end: int) -> Spec:
