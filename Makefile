@@ -5,7 +5,7 @@ READY := .venv/.installed
 # Python compiles what it imports, which is a small part of what pip would.
 PIP_FLAGS := --quiet --disable-pip-version-check $(if $(PYTHONDONTWRITEBYTECODE),,--no-compile)
 
-.PHONY: reproduce lab test lint warm nightly constraints
+.PHONY: reproduce lab test lint warm coverage hooks nightly constraints
 
 # The four studies and their scorecard, in out/index.html. For example: make reproduce ARGS="dishuihu --full"
 reproduce: $(READY)
@@ -26,6 +26,14 @@ lint: $(READY)
 
 warm: $(READY)
 	$(BIN)/python -m tests.warm_numba
+
+# The tests again, with the lines that they miss in out/coverage/index.html.
+coverage: warm
+	$(BIN)/pytest -n $(WORKERS) --dist worksteal --cov --cov-report=term --cov-report=html $(ARGS)
+
+# Run the quick checks before each commit.
+hooks: $(READY)
+	$(BIN)/pre-commit install
 
 # Each run keeps a folder of its own, and is compared with the latest before it.
 nightly: PREVIOUS = $(lastword $(sort $(wildcard out/nightly/*/scorecard.csv)))
