@@ -40,7 +40,7 @@ def installed(tmp_path_factory):
     python = root / "venv" / "bin" / "python"
     run(sys.executable, "-m", "pip", "--python", python, "install", "--no-deps", *root.glob("*.whl"), check=True)
     (next(root.glob("venv/lib/*/site-packages")) / "borrowed.pth").write_text("\n".join(site.getsitepackages()))
-    origin = run(python, "-c", "from railcap_lab import bundle; print(bundle.DATA)", cwd=root).stdout
+    origin = run(python, "-c", "from railcap_lab.base import bundle; print(bundle.DATA)", cwd=root).stdout
     assert origin.startswith(str(root))
     return python.parent
 
