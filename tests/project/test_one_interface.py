@@ -8,7 +8,7 @@ import re
 import pytest
 
 import railcap_lab as rc
-from tests.analysis.small import line, service, terminus
+from tests.analysis.small import line, service
 
 PACKAGES = (rc, rc.examples, rc.locking, rc.reproduction, rc.style, rc.turnback, rc.widgets, rc.yards)
 PUBLIC = {
@@ -24,10 +24,12 @@ METHODS = {
     for attribute, member in vars(value).items()
     if inspect.isfunction(member) and not attribute.startswith("_")
 }
+TERMINUS = rc.yards.generate_yard(station="B", tracks=2, right={"lines": [{"outbound": "A"}, {"inbound": "A"}]})
 SOLVES = {
     *("saturate", "fill", "pareto", "flow_capacity", "flow_front", "bottlenecks", "practical_capacity"),
     *("solve_conflict_model", "solve_network_model", "solve_flow_model", "yards.yard_conflicts", "yards.dispatch"),
     *("turnback.solve", "turnback.steady_state", "turnback.interval_curve", "turnback.plateaus"),
+    *("widgets.explore_saturation", "widgets.explore_frontier"),
 }
 # Any value will do for these, or they pass what they are given on to plotly.
 NEVER_REFUSE = {name for name in FUNCTIONS if name.startswith("style.")}
@@ -86,7 +88,7 @@ def test_every_solve_takes_a_solver():
 @pytest.fixture(scope="module")
 def solved():
     services = [service("x", "AB", 0, 9, 2, category="x"), service("y", "BA", 0, 9, 2, category="y")]
-    return rc.saturate(line(name="<b>", yards=[terminus()], services=services), iterations=200)
+    return rc.saturate(line(name="<b>", yards=[TERMINUS], services=services), iterations=200)
 
 
 VISIT = {"name": "t", "earliest": 0, "from_station": "A"}
@@ -101,7 +103,7 @@ RESULTS = {
     "PracticalCapacity": lambda result: rc.practical_capacity(result.case, buffers_min=[0], days=3, iterations=100),
     "Imported": lambda _: rc.import_file(rc.examples.sample_timetable()),
     "yards.Routing": lambda result: rc.yards.yard_conflicts(result.case, result),
-    "yards.Dispatch": lambda _: rc.yards.dispatch(terminus(), [rc.yards.Visit(**VISIT)]),
+    "yards.Dispatch": lambda _: rc.yards.dispatch(TERMINUS, [rc.yards.Visit(**VISIT)]),
     "turnback.Plan": lambda _: rc.turnback.steady_state(rc.turnback.dishuihu(), 60),
 }
 
@@ -142,9 +144,9 @@ def test_a_result_serves_as_its_timetable(name, solved):
 
 def test_a_result_is_written_as_its_timetable(solved, tmp_path):
     rc.write_timetable(solved, tmp_path / "written.csv")
-    rc.export(solved.case, solved, tmp_path / "exported.csv")
+    rc.export(solved.case, solved, tmp_path / "exported.xlsx")
     assert rc.check(solved.case, rc.read_timetable(tmp_path / "written.csv")) == []
-    assert len(rc.import_file(tmp_path / "exported.csv").schedule) == solved.trains
+    assert len(rc.import_file(tmp_path / "exported.xlsx").schedule) == solved.trains
 
 
 def test_no_function_that_takes_a_timetable_is_left_out_above():

@@ -17,6 +17,7 @@ PAGE = Path(__file__).parents[2] / "docs" / "extending.md"
 METHODS = {"search": 3_000, "lagrangian": 100, "network": None, "row_generation": None, "milp": None, "rolling": 3}
 # By headways alone, seven trains leave in these 20 minutes; with the rule, those at 0, 8 and 16.
 CASE = line(services=[service("s", "AB", 0, 20, count=8)])
+IN_BETWEEN = line(services=[service("s", "AB", 5, 5, count=8)])
 EVERY_TEN = [train(f"t{minute}", "AB", minute, minute + 10) for minute in (0, 10, 20)]
 
 
@@ -42,7 +43,7 @@ def test_without_the_rule():
     assert solve(CASE, "search").trains == 7
     assert rc.flow_capacity(CASE, solver="highs").bound == 7
     assert rc.compress(CASE, EVERY_TEN).sections["occupied_min"][0] == 9
-    assert rc.why_not(CASE, "s", EVERY_TEN).blockers.empty
+    assert rc.why_not(IN_BETWEEN, "s", EVERY_TEN).blockers.empty
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -78,5 +79,5 @@ def test_delays_spread_through_it(power):
 
 
 def test_why_not_names_it(power):
-    blockers = rc.why_not(CASE, "s", EVERY_TEN).blockers
+    blockers = rc.why_not(IN_BETWEEN, "s", EVERY_TEN).blockers
     assert set(zip(blockers["kind"], blockers["place"], strict=True)) == {("power", "A")}
