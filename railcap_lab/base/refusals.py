@@ -1,6 +1,6 @@
 """What pydantic refuses, said as our problems."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sized
 from dataclasses import replace
 from typing import Any, Self
 
@@ -51,7 +51,7 @@ def explain(error: ValidationError, known: Collection[str] = (), count_from: int
             yield from (within(field, problem) for problem in raised.problems)
         elif finding["type"] == "unexpected_positional_argument":
             yield Problem(f"give {_shown(finding)} with the name of its field")
-        else:
+        elif not _echoes_a_refused_entry(finding):
             yield Problem(str(raised or _cause(finding, known)), field=field)
 
 
@@ -60,6 +60,12 @@ def within(field: str | None, problem: Problem) -> Problem:
     if problem.file or not field:
         return problem
     return replace(problem, field=f"{field}.{problem.field}" if problem.field else field)
+
+
+def _echoes_a_refused_entry(finding: ErrorDetails) -> bool:
+    """pydantic finds a list too short when it has refused the entries that it had."""
+    given = finding["input"]
+    return finding["type"] == "too_short" and isinstance(given, Sized) and len(given) >= finding["ctx"]["min_length"]
 
 
 def _field(finding: ErrorDetails, count_from: int) -> str | None:

@@ -36,3 +36,10 @@ def test_the_error_keeps_pydantics_findings_and_survives_pickling():
         rc.Station(name="A", tracks=-1)
     assert [(item["loc"], item["input"]) for item in caught.value.errors()] == [(("tracks",), -1)]
     assert pickle.loads(pickle.dumps(caught.value)).problems == caught.value.problems
+
+
+def test_a_refused_entry_does_not_make_its_list_too_short():
+    for lines, fields in (([{"inbound": 3}], ["left.lines.1.inbound"]), ([], ["left.lines"])):
+        with pytest.raises(rc.InputError) as caught:
+            rc.yards.generate_yard(station="A", tracks=2, left={"lines": lines})
+        assert [problem.field for problem in caught.value.problems] == fields
