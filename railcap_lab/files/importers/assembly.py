@@ -40,11 +40,12 @@ class Survey(NamedTuple):
 def assemble(source: Source, survey: Survey) -> tuple[Case, list[Train]]:
     """The case, and the real trains with their services, units and tracks."""
     notes = source.notes
+    guesses = tracks.guesses_on_step(survey.usual_headway_s, survey.step_s)
     try:
-        case = _case(source, survey)
+        case = _case(source, survey, guesses[0])
         instant = (journey.name for journey in survey.journeys if _takes_no_time(journey))
         notes.each("Some trains take no time between two stations, where the case allows one step", instant)
-        return tracks.assign_tracks(case, survey.journeys, source.tracks, notes)
+        return tracks.assign_tracks(case, guesses, survey.journeys, source.tracks, notes)
     except InputError as error:
         raise InputError(replace(problem, file=source.file, row=None) for problem in error.problems) from None
 
@@ -53,7 +54,7 @@ def _takes_no_time(journey: Journey) -> bool:
     return any(here.departure == there.arrival for here, there in pairwise(journey.stops))
 
 
-def _case(source: Source, survey: Survey) -> Case:
+def _case(source: Source, survey: Survey, guess: tracks.Guess) -> Case:
     """The case, as yet with unlimited tracks."""
     notes = source.notes
     journeys = survey.journeys
@@ -79,8 +80,8 @@ def _case(source: Source, survey: Survey) -> Case:
         end=end,
         departure_headway_min=headway_min,
         arrival_headway_min=headway_min,
-        track_gap_min=0,
-        terminal_dwell_min=0,
+        track_gap_min=guess.gap_min,
+        terminal_dwell_min=guess.dwell_min,
         turnaround_min=minutes(turnaround_s),
         step_s=survey.step_s,
         sources={"start": "inferred", "end": "inferred", **dict.fromkeys(_ASSUMED, "assumed")},

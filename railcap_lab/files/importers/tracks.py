@@ -2,19 +2,20 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
 from railcap_lab.base.spans import round_down
 from railcap_lab.case.case import Case
+from railcap_lab.case.fields import seconds
 from railcap_lab.case.timetable import Call, Train
 from railcap_lab.files.importers.running import minutes
 from railcap_lab.files.importers.source import Journey, Notes
 from railcap_lab.rules.numbering import number_tracks
 from railcap_lab.rules.occupation import ANY_TRACK
-from railcap_lab.rules.separation import shortfall_s, usual_headway_s
+from railcap_lab.rules.separation import shortfall_s
 from railcap_lab.rules.units import turns_made
 from railcap_lab.rules.uses import by_resource, track_uses
 
@@ -40,14 +41,19 @@ GUESSES = (Guess(3, 5), Guess(2, 2), Guess(1, 1), Guess(0, 1), Guess(0, 0))
 
 
 def assign_tracks(
-    case: Case, journeys: Sequence[Journey], listed: Mapping[str, Sequence[str]], notes: Notes
+    case: Case, guesses: Sequence[Guess], journeys: Sequence[Journey], listed: Mapping[str, Sequence[str]], notes: Notes
 ) -> tuple[Case, list[Train]]:
-    """Give every stop a track, and every station of a case with unlimited tracks as many as its trains need."""
+    """Give every stop a track, and every station of a case with unlimited tracks as many as its trains need.
+
+    The case has the first of the guesses, which stands unless the file names tracks.
+    """
     numbers = _track_numbers(journeys, listed, notes)
     trains = _turn_on_one_track(case, [_train(journey, numbers) for journey in journeys])
-    guesses = list(_guesses(case))
-    guess = min(guesses, key=lambda guess: _clashes(guess.applied_to(case), trains)) if numbers else guesses[0]
-    case = guess.applied_to(case)
+    guess = guesses[0]
+    if numbers:
+        cases = {guess: guess.applied_to(case) for guess in guesses}
+        guess = min(cases, key=lambda guess: _clashes(cases[guess], trains))
+        case = cases[guess]
     trains = number_tracks(case, trains)
     notes.add(
         f"A station has as many tracks as the file names or its trains need at once, and at least {LEAST_TRACKS}; "
@@ -112,13 +118,14 @@ def _on_track(train: Train, call: int, track: str) -> Train:
     return replace(train, calls=tuple(calls))
 
 
-def _guesses(case: Case) -> Iterator[Guess]:
+def guesses_on_step(headway_s: int, step_s: int) -> list[Guess]:
     """The guesses in whole steps, with a gap no longer than the headway."""
-    longest_gap_s = round(usual_headway_s(case))
+    guesses = []
     for guess in GUESSES:
-        gap_s = round_down(min(round(guess.gap_min * 60), longest_gap_s), case.grid_s)
-        dwell_s = round_down(round(guess.dwell_min * 60), case.grid_s)
-        yield Guess(minutes(gap_s), minutes(dwell_s))
+        gap_s = round_down(min(seconds(guess.gap_min), headway_s), step_s)
+        dwell_s = round_down(seconds(guess.dwell_min), step_s)
+        guesses.append(Guess(minutes(gap_s), minutes(dwell_s)))
+    return guesses
 
 
 def _clashes(case: Case, trains: Sequence[Train]) -> int:
