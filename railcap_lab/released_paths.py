@@ -17,7 +17,7 @@ MOVED = {
     "formats": "",
     "formats.exporters": "files.exporters",
     "formats.importers": "files.importers",
-    "formats.importers.derive": "files.importers.derive",
+    "formats.importers.derive": "files.importers.imported",
     "network": "",
     "network.case": "case.case",
     "network.case_files": "files.case_files",

@@ -165,6 +165,8 @@ class Case:
         section = self._section(a, b)
         require_known("event", "event", event, ("departure", "arrival"))
         field = f"{event}_headway_min"
+        if not self.headways:
+            return seconds(getattr(section, field) or getattr(self, field))
         return seconds(
             self._row_headway_min(a, b, event, first_stops, second_stops)
             or getattr(section, field)

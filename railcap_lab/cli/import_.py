@@ -31,7 +31,7 @@ def command(
 ) -> None:
     """Make a case and its timetable.csv from a real timetable, and list what was assumed or left out."""
     from railcap_lab.files.importers import import_file
-    from railcap_lab.files.importers.derive import NOTES_FILE
+    from railcap_lab.files.importers.imported import NOTES_FILE
 
     imported = import_file(
         file,

@@ -36,7 +36,9 @@ def command(
         terminal, dwell, tracks=tracks, even=even, cycle=cycle, time_limit=time_limit, solver=solver
     )
     if chart:
-        write_text(chart, turnback.plot_occupation(plan).to_html())
+        from railcap_lab.reports.page import document, figure_html
+
+        write_text(chart, document(terminal.name, figure_html(turnback.plot_occupation(plan))))
     trains = [dict(zip(TRAIN_COLUMNS, row, strict=True)) for row in train_rows(plan)]
     chain = [dict(zip(CHAIN_COLUMNS, row, strict=True)) for row in chain_rows(plan)]
     status: str = plan.status

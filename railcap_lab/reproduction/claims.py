@@ -108,17 +108,12 @@ def find_study(study: str | Path) -> Path:
     raise InputError(f"{unknown('study', str(study), names)} (the studies are {', '.join(names)})")
 
 
-def read_tables(path: Path) -> dict[str, Any]:
-    """The tables ``study`` and ``claims`` of a file, and whatever else it has."""
-    return read_toml(path)
-
-
 def read_claims(folder: Path) -> list[Claim]:
     """All claims of a study, in the order written."""
     claims: dict[str, Claim] = {}
     problems: list[Problem] = []
     for path in claim_files(folder):
-        problems += in_file(str(path), _add_claims(read_tables(path), claims))
+        problems += in_file(str(path), _add_claims(read_toml(path), claims))
     if problems:
         raise InputError(problems)
     return list(claims.values())

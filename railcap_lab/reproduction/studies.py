@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from railcap_lab.base.errors import InputError, Problem, unknown
-from railcap_lab.reproduction.claims import Claim, claim_files, find_study, read_claims, read_tables
+from railcap_lab.base.text import read_toml
+from railcap_lab.reproduction.claims import Claim, claim_files, find_study, read_claims
 from railcap_lab.reproduction.notebooks import Notebook, read_notebook
 
 FIELDS = ("title", "reference", "not_compared")
@@ -28,7 +29,7 @@ def read_study(study: str | Path) -> Study:
     claims = read_claims(folder)
     about = {"title": folder.name.replace("_", " ").title()}
     for path in claim_files(folder):
-        about |= read_tables(path).get("study", {})
+        about |= read_toml(path).get("study", {})
     found = sorted(path.stem for path in folder.glob("*.ipynb"))
     claimed = list(dict.fromkeys(claim.notebook for claim in claims))
     if causes := list(_faults(about, claimed, found)):

@@ -1,4 +1,4 @@
-// followLines and drawFigure come from network/plots/follow.js, which screen.py puts in front.
+// followLines and drawFigure come from reports/follow.js, which screen.py puts in front.
 
 function loadPlotly(model) {
   return new Promise((resolve) => {

@@ -31,8 +31,8 @@ SOLVES = {
     *("turnback.solve", "turnback.steady_state", "turnback.interval_curve", "turnback.plateaus"),
     *("widgets.explore_saturation", "widgets.explore_frontier"),
 }
-# Any value will do for these, or they pass what they are given on to plotly.
-NEVER_REFUSE = {name for name in FUNCTIONS if name.startswith("style.")}
+# These pass what they are given on to plotly, or take it as true or false.
+NEVER_REFUSE = {name for name in FUNCTIONS if name.startswith("style.")} | {"examples.beijing_tianjin_day"}
 
 
 def section(function, title):

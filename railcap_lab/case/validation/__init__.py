@@ -104,8 +104,13 @@ def _section(case: Case, section: Section) -> Problems:
         yield Problem("the other direction is single track", "sections.csv", section.row, "single_track")
 
 
+def least_shunting_min(case: Case) -> float:
+    """The time in which a unit can clear its track for the depot, and take one again."""
+    return 2 * case.terminal_dwell_min + case.track_gap_min
+
+
 def _depots(case: Case) -> Problems:
-    shunting_min = 2 * case.terminal_dwell_min + case.track_gap_min
+    shunting_min = least_shunting_min(case)
     for depot in case.depots:
         yield from known_station(case, depot.station, Place("depots.csv", depot.row, "station"))
         if case.turnaround_min < depot.min_stay_min < shunting_min:

@@ -15,7 +15,6 @@ from railcap_lab.case.validation import MAX_CANDIDATES, MAX_HORIZON_H
 from railcap_lab.checker import check
 from railcap_lab.files.importers import running, topology
 from railcap_lab.files.importers.assembly import Survey, assemble
-from railcap_lab.files.importers.imported import NOTES_FILE as NOTES_FILE
 from railcap_lab.files.importers.imported import Imported
 from railcap_lab.files.importers.options import Options
 from railcap_lab.files.importers.passing import interpolate, untangle

@@ -261,8 +261,8 @@ def lay_line(railway: nx.DiGraph, via: Sequence[str]) -> list[str]:
             return list(dict.fromkeys([*down, *up]))
     if len(via) == 2:
         raise InputError(Problem(f"no train joins '{via[0]}' and '{via[1]}'", field="line"))
-    reach = nx.single_source_dijkstra_path_length(railway, via[0])
-    places = list(accumulate((reach.get(name, 0) for name in via), lambda last, own: max(own, last + 60)))
+    from_start_s = nx.single_source_dijkstra_path_length(railway, via[0])
+    places = list(accumulate((from_start_s.get(name, 0) for name in via), lambda last, own: max(own, last + 60)))
     _make_chain(railway, via, places, False)
     return list(via)
 
