@@ -116,7 +116,7 @@ def test_bad_settings(options, message):
         rc.saturate(shuttle(), **options)
 
 
-def test_a_network_too_large_is_refused_before_it_is_laid_out():
+def test_a_graph_too_large_is_refused_before_it_is_laid_out():
     with pytest.raises(rc.InputError, match="use the method 'search'"):
         rc.saturate(rc.examples.zhengzhou(), method="network")
 

@@ -3,25 +3,33 @@
 import math
 import threading
 import time
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 
 from railcap_lab.case.case import Case
 from railcap_lab.case.timetable import Train
+from railcap_lab.rules.floors import floors
 from railcap_lab.saturation.conclusion import tighten
 from railcap_lab.saturation.run import Outcome, Run
 from railcap_lab.saturation.timespace.annealer import Annealer
 from railcap_lab.saturation.timespace.building import build_time_space
 from railcap_lab.saturation.timespace.cooling import phases
 from railcap_lab.saturation.timespace.decoding import decode, encode
-from railcap_lab.saturation.timespace.prover import Prover, lacks_required, relaxed_space
+from railcap_lab.saturation.timespace.prover import INFEASIBLE, Prover, lacks_required, relaxed_space
+from railcap_lab.saturation.timespace.resource_prices import resource_prices
 from railcap_lab.saturation.timespace.space import TimeSpace
 from railcap_lab.saturation.timespace.warm_up import warm_up
 
+# The search reports after each epoch. Under a time limit an epoch takes about so long, and its iterations adapt.
 EPOCH_S = 0.08
+FIRST_EPOCH_ITERATIONS, MAX_EPOCH_ITERATIONS = 50, 20_000
+# Kept back from the time limit, to decode and check each candidate train.
+RESERVE_A_TRAIN_S = 3e-4
 BOUND_SHARE = 0.25
 # A step of the bound takes about as long as an iteration of the search, for this many of its values.
 VALUES_PER_ITERATION = 3_000
+# The bound is evaluated after steps over about so many values.
+VALUES_PER_EVALUATION = 20_000_000
 # No bound is sought that could not be set up in good time.
 VARIABLES_A_SECOND = 1_500_000
 # The MILP is tried up to this many variables; without a time limit to stop it, up to the second.
@@ -29,8 +37,8 @@ MILP_VARIABLES, UNTIMED_MILP_VARIABLES = 10_000, 1_000
 
 
 @dataclass
-class _Side:
-    """What the work on the bound has found so far. It may be written by a thread of its own."""
+class _Proof:
+    """What the work on the bound has found so far. It may be written by a thread of its own, until ``done`` is set."""
 
     bound: float = math.inf
     prover: Prover | None = None
@@ -38,138 +46,194 @@ class _Side:
     solver: str | None = None
     done: threading.Event = field(default_factory=threading.Event)
 
+    @property
+    def infeasible(self) -> bool:
+        return self.bound == INFEASIBLE
+
 
 def solve(case: Case, run: Run) -> Outcome:
     details = warm_up(run)
     space = build_time_space(case)
     if space.exact and lacks_required(space):
         return Outcome(None, infeasible=True, details=details)
-    annealer, side = Annealer(space, run.seed), _Side()
+    annealer = Annealer(space, run.seed)
     annealer.take(encode(space, run.start))
+    proof = _Proof()
+    search = _search_in_turn if run.iterations else _search_beside_bound
     with ThreadPoolExecutor(1, "railcap-search") as helper:
         try:
-            _search(annealer, side, run, helper)
+            search(annealer, proof, run, helper)
         finally:
-            side.done.set()
-    if side.trains:
-        annealer.take(encode(space, side.trains))
+            proof.done.set()
+    _take_trains(annealer, proof)
     return Outcome(
-        trains=None if annealer.weight is None else decode(space, annealer.best),
-        bound=side.bound,
-        infeasible=side.bound < 0,
-        solver=side.solver,
+        trains=annealer.trains(),
+        bound=proof.bound,
+        infeasible=proof.infeasible,
+        solver=proof.solver,
         details={**details, "iterations": annealer.iterations},
-        prices=side.prover.relaxation.resource_prices() if side.prover else {},
+        prices=resource_prices(proof.prover.relaxation) if proof.prover else {},
     )
 
 
-def _closed(annealer: Annealer, side: _Side) -> bool:
-    weight = annealer.weight
-    return side.bound < 0 or (weight is not None and weight >= tighten(annealer.space.case, side.bound) - 1e-9)
+def _search_in_turn(annealer: Annealer, proof: _Proof, run: Run, helper: Executor) -> None:
+    """Under an iteration limit nothing may depend on timing, so the bound, the search and the MILP take turns."""
+    limit = run.iterations
+    assert limit
+    _lower_bound(annealer.space, proof, run)
+    epoch = min(max(FIRST_EPOCH_ITERATIONS, limit // 100), MAX_EPOCH_ITERATIONS)
+    for phase in phases(annealer, lambda: annealer.iterations / limit, given=bool(run.start)):
+        _take_findings(annealer, proof)
+        annealer.advance(min(epoch, limit - annealer.iterations), phase, helper)
+        _report(annealer, proof, run)
+        if _closed(annealer, proof) or run.over or annealer.iterations >= limit:
+            break
+    if not _closed(annealer, proof):
+        _try_milp(annealer, proof, run)
 
 
-def _search(annealer: Annealer, side: _Side, run: Run, helper: ThreadPoolExecutor) -> None:
-    """Advance the search in short epochs, between which it reports and takes what the other side has found."""
-    space, job = annealer.space, Future[None]()
-    # Under an iteration limit nothing may depend on timing, so the bound and the search take turns.
-    if run.iterations:
-        _bound(space, side, run)
-        job.set_result(None)
-    else:
-        job = helper.submit(_prove, annealer, side, run)
-    reserve = min(run.remaining / 10, 3e-4 * space.candidates)
-    begun, seconds = run.elapsed, max(1e-3, run.remaining - reserve)
+def _search_beside_bound(annealer: Annealer, proof: _Proof, run: Run, helper: Executor) -> None:
+    """Under a time limit the helper works on the bound, and joins the search when it has finished."""
+    proving: Future[None] = helper.submit(_prove, annealer, proof, run)
+    reserve_s = min(run.remaining / 10, RESERVE_A_TRAIN_S * annealer.space.candidates)
+    begun_s = run.elapsed
+    budget_s = max(1e-3, run.remaining - reserve_s)
+    epoch_s = min(EPOCH_S, budget_s / 50)
 
     def spent() -> float:
-        return annealer.iterations / run.iterations if run.iterations else (run.elapsed - begun) / seconds
+        return (run.elapsed - begun_s) / budget_s
 
-    each = 50
-    for phase in phases(annealer, spent, bool(run.start)):
-        if job.done():
-            job.result()
-        if side.prover:
-            annealer.costs = side.prover.costs
-        if side.trains:
-            annealer.take(encode(space, side.trains))
-            side.trains = []
-        if run.iterations:
-            each = min(max(50, run.iterations // 100), 20_000, run.iterations - annealer.iterations)
-        clock, cores = time.monotonic(), 1 + job.done()
-        annealer.advance(each if run.iterations else each * cores, phase, helper if cores > 1 else None)
-        if not run.iterations:
-            target = min(EPOCH_S, seconds / 50) / max(1e-6, time.monotonic() - clock)
-            each = max(10, int(each * min(2.0, target)))
-        run.report(annealer.weight, None if side.bound < 0 else tighten(space.case, side.bound))
-        if _closed(annealer, side) or run.over or spent() >= 1:
+    each_core = FIRST_EPOCH_ITERATIONS
+    for phase in phases(annealer, spent, given=bool(run.start)):
+        _take_findings(annealer, proof)
+        clock = time.monotonic()
+        if proving.done():
+            # This raises whatever went wrong there.
+            proving.result()
+            annealer.advance(2 * each_core, phase, helper)
+        else:
+            annealer.advance(each_core, phase)
+        growth = epoch_s / max(1e-6, time.monotonic() - clock)
+        each_core = max(10, int(each_core * min(2.0, growth)))
+        _report(annealer, proof, run)
+        if _closed(annealer, proof) or run.over or spent() >= 1:
             break
-    if run.iterations and not _closed(annealer, side):
-        _close(annealer, side, run)
-    side.done.set()
-    job.result()
+    proof.done.set()
+    proving.result()
 
 
-def _prove(annealer: Annealer, side: _Side, run: Run) -> None:
-    _bound(annealer.space, side, run)
-    _close(annealer, side, run)
+def _take_findings(annealer: Annealer, proof: _Proof) -> None:
+    if proof.prover:
+        annealer.costs = proof.prover.costs
+    _take_trains(annealer, proof)
 
 
-def _bound(space: TimeSpace, side: _Side, run: Run) -> None:
+def _take_trains(annealer: Annealer, proof: _Proof) -> None:
+    if proof.trains:
+        annealer.take(encode(annealer.space, proof.trains))
+        proof.trains = []
+
+
+def _report(annealer: Annealer, proof: _Proof, run: Run) -> None:
+    bound = None if proof.infeasible else tighten(annealer.space.case, proof.bound)
+    run.report(annealer.weight, bound)
+
+
+def _closed(annealer: Annealer, proof: _Proof) -> bool:
+    return proof.infeasible or annealer.reaches(tighten(annealer.space.case, proof.bound))
+
+
+def _prove(annealer: Annealer, proof: _Proof, run: Run) -> None:
+    _lower_bound(annealer.space, proof, run)
+    _try_milp(annealer, proof, run)
+
+
+def _lower_bound(space: TimeSpace, proof: _Proof, run: Run) -> None:
     """Lower the Lagrangian bound until it settles or has had its share of the budget."""
-    until = math.inf if run.iterations else run.elapsed + BOUND_SHARE * run.remaining
-    relaxed = relaxed_space(space)
-    if relaxed is None or side.done.is_set() or relaxed.variables > VARIABLES_A_SECOND * (run.time_limit or math.inf):
+    until_s = math.inf if run.iterations else run.elapsed + BOUND_SHARE * run.remaining
+    proof.prover = prover = _make_prover(space, proof, run)
+    if prover is None:
         return
-    side.prover = prover = Prover(space, relaxed)
-    most = BOUND_SHARE * (run.iterations or math.inf) * VALUES_PER_ITERATION / max(1, prover.size)
-    side.bound = prover.bound
-    while side.bound >= 0 and not prover.settled and prover.steps < most:
-        if side.done.is_set() or run.over or run.elapsed > until:
+    size = max(1, prover.size)
+    most_steps = BOUND_SHARE * (run.iterations or math.inf) * VALUES_PER_ITERATION / size
+    steps = min(100, 5 + VALUES_PER_EVALUATION // size)
+    proof.bound = prover.bound
+    while not (proof.infeasible or prover.settled):
+        spent = prover.steps >= most_steps or run.elapsed > until_s
+        if spent or _called_off(proof, run):
             break
+        # Only the thread that searches reports.
         if run.iterations:
-            run.report(None, tighten(space.case, side.bound))
-        prover.advance(min(100, 5 + 20_000_000 // max(1, prover.size)))
-        side.bound = prover.bound
+            run.report(None, tighten(space.case, proof.bound))
+        prover.advance(steps)
+        proof.bound = prover.bound
 
 
-def _close(annealer: Annealer, side: _Side, run: Run) -> None:
+def _make_prover(space: TimeSpace, proof: _Proof, run: Run) -> Prover | None:
+    relaxed = relaxed_space(space)
+    most_variables = VARIABLES_A_SECOND * (run.time_limit or math.inf)
+    if relaxed is None or relaxed.variables > most_variables or proof.done.is_set():
+        return None
+    return Prover(space, relaxed)
+
+
+def _called_off(proof: _Proof, run: Run) -> bool:
+    return proof.done.is_set() or run.over
+
+
+def _try_milp(annealer: Annealer, proof: _Proof, run: Run) -> None:
     """Hand a small case to the MILP. Of a large one with required trains missing, hand over those alone."""
-    space, largest = annealer.space, UNTIMED_MILP_VARIABLES if run.iterations else MILP_VARIABLES
-    case = space.case
-    if space.variables > largest and annealer.weight is None:
-        needed = [s.min_count or s.fleet or s.category in case.min_trains for s in case.services]
-        services = [replace(s, weight=0, count=s.count * bool(n)) for s, n in zip(case.services, needed, strict=True)]
-        space = build_time_space(case.replace(services=services))
-    whole = space is annealer.space
-    if space.variables > largest or side.done.is_set() or run.over or run.remaining < 1 or _closed(annealer, side):
-        return
+    space = annealer.space
+    most_variables = UNTIMED_MILP_VARIABLES if run.iterations else MILP_VARIABLES
+    if space.variables > most_variables and annealer.weight is None:
+        space = build_time_space(_required_part(space.case))
+    too_late = _called_off(proof, run) or run.remaining < 1
+    if space.variables <= most_variables and not too_late and not _closed(annealer, proof):
+        _solve_milp(space, annealer, proof, run)
+
+
+def _required_part(case: Case) -> Case:
+    """The services that count towards a floor, and those that may bring their units. None has any weight."""
+    required = {name for floor in floors(case) for name in floor.services}
+    services = []
+    for service in case.services:
+        needed = service.name in required or service.fleet
+        services.append(replace(service, weight=0, count=service.count if needed else 0))
+    return case.replace(services=services)
+
+
+def _solve_milp(space: TimeSpace, annealer: Annealer, proof: _Proof, run: Run) -> None:
     # Pyomo takes most of a second to import, and large cases never need it.
     from railcap_lab.saturation.timespace.model import OutOfTime, build
     from railcap_lab.solving.solver import solve_model
 
-    def tell(_: float | None, bound: float | None) -> None:
-        if whole and space.exact and bound is not None:
-            side.bound = min(side.bound, max(0.0, bound))
+    whole_case = space is annealer.space
+    bounds_the_case = whole_case and space.exact
+
+    def note(_: float | None, bound: float | None) -> None:
+        if bounds_the_case and bound is not None:
+            proof.bound = min(proof.bound, max(0.0, bound))
         if run.stop.is_set():
-            side.done.set()
+            proof.done.set()
 
     try:
-        milp = build(space, True, lambda: side.done.is_set() or run.over)
+        milp = build(space, circuits=True, over=lambda: _called_off(proof, run))
     except OutOfTime:
         return
-    if started := annealer.weight is not None and whole:
+    has_start = whole_case and annealer.weight is not None
+    if has_start:
         milp.put(annealer.best)
-    limit = None if run.time_limit is None else run.remaining
     solved = solve_model(
         milp.model,
         solver=run.solver,
-        time_limit=limit,
-        warm_start=started,
+        time_limit=run.remaining,
+        warm_start=has_start,
         seed=run.seed,
-        stop=side.done,
-        progress=tell,
+        stop=proof.done,
+        progress=note,
     )
-    side.solver = solved.solver
+    proof.solver = solved.solver
     if solved.objective is not None:
-        side.trains = decode(space, milp.trains())
+        proof.trains = decode(space, milp.trains())
     elif solved.status == "infeasible" and space.exact:
-        side.bound = -1.0
+        proof.bound = INFEASIBLE

@@ -1,13 +1,15 @@
-"""The time-space network solved as one MILP, with every circuit from the start or with circuits as needed."""
+"""The time-space graph solved as one MILP, with every circuit from the start or with circuits as needed."""
 
 import threading
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from railcap_lab.case.case import Case
+from railcap_lab.case.case import Case, require_case
 from railcap_lab.case.timetable import Train
 from railcap_lab.saturation.conclusion import tighten
 from railcap_lab.saturation.result import Result
@@ -18,19 +20,27 @@ from railcap_lab.saturation.timespace.decoding import decode, encode
 from railcap_lab.saturation.timespace.model import OutOfTime, TimeSpaceModel, build
 from railcap_lab.saturation.timespace.warm_up import warm_up
 from railcap_lab.saturation.user_models import Origin, solve_user_model
-from railcap_lab.solving.solver import solve_model
+from railcap_lab.solving.solver import Solved, solve_model
 
-START_ITERATIONS = 100  # for each candidate train
+# A short search: its iterations for each candidate train, the most trains that count, and its advances.
+START_ITERATIONS, MOST_CANDIDATES, ADVANCES = 100, 2_000, 20
 
 
-def _polish(annealer: Annealer, run: Run) -> None:
-    """A short search, since solvers are slow to find their first timetable."""
-    until = run.elapsed + run.remaining / 5
-    iterations = START_ITERATIONS * min(2_000, annealer.space.candidates)
-    for phase in np.linspace(0, 1, 20):
-        if not run.over and run.elapsed < until:
-            annealer.advance(iterations // 20, phase)
-    run.report(annealer.weight)
+@dataclass
+class _Proof:
+    """What the rounds of the solver have shown of the model."""
+
+    rounds: int = 0
+    bound: float | None = None
+    infeasible: bool = False
+    solver: str | None = None
+
+    def add(self, solved: Solved) -> None:
+        self.rounds += 1
+        self.solver = solved.solver
+        self.infeasible = solved.status == "infeasible"
+        if solved.bound is not None and (self.bound is None or solved.bound < self.bound):
+            self.bound = solved.bound
 
 
 def solve(case: Case, run: Run, generate: bool = False) -> Outcome:
@@ -39,38 +49,70 @@ def solve(case: Case, run: Run, generate: bool = False) -> Outcome:
     space = build_time_space(case)
     annealer = Annealer(space, run.seed)
     annealer.take(encode(space, run.start))
-    _polish(annealer, run)
-    bound, infeasible, solver, rounds = None, False, None, 0
-
-    def tell(_: float | None, relaxed: float | None) -> None:
-        run.report(None, tighten(case, relaxed) if space.exact else None)
-
-    try:
-        milp = build(space, not generate, lambda: run.over)
-        waiting = milp.clique_rows(circuits=True)
-        while not run.over and (run.iterations is None or rounds < run.iterations):
-            if annealer.weight is not None:
-                milp.put(annealer.best)
-            limit = None if run.time_limit is None else run.remaining
-            options: dict[str, Any] = {"solver": run.solver, "time_limit": limit, "seed": run.seed, "stop": run.stop}
-            solved = solve_model(milp.model, warm_start=annealer.weight is not None, progress=tell, **options)
-            rounds, solver, infeasible = rounds + 1, solved.solver, solved.status == "infeasible"
-            bound = min((b for b in (bound, solved.bound) if b is not None), default=None)
-            circuit_rows = len(milp.model.component("circuits_are_free") or ())
-            details |= {"rows": milp.model.nconstraints(), "circuit_rows": circuit_rows, "rounds": rounds}
+    _search_briefly(annealer, run)
+    proof = _Proof()
+    with suppress(OutOfTime):
+        milp = build(space, circuits=not generate, over=lambda: run.over)
+        while not run.over and proof.rounds != run.iterations:
+            solved = _solve_round(milp, annealer, run)
+            proof.add(solved)
+            details |= {**_sizes(milp), "rounds": proof.rounds}
             if solved.objective is None:
                 break
             annealer.take(milp.trains())
-            broken = waiting[milp.matrix[waiting] @ milp.flow() > 1.5]
-            if len(broken):
-                _polish(annealer, run)
-            if not len(broken) or (annealer.weight is not None and annealer.weight >= tighten(case, bound) - 1e-9):
+            broken = _broken_circuits(milp)
+            if not len(broken):
                 break
-            milp.add("circuits_are_free", broken)
-    except OutOfTime:
-        pass
-    trains = None if annealer.weight is None else decode(space, annealer.best)
-    return Outcome(trains, bound if space.exact else None, infeasible and space.exact, solver, details)
+            _search_briefly(annealer, run)
+            if annealer.reaches(tighten(case, proof.bound)):
+                break
+            milp.add_limits("circuits_are_free", broken)
+    trains = annealer.trains()
+    if not space.exact:
+        return Outcome(trains, solver=proof.solver, details=details)
+    return Outcome(trains, proof.bound, proof.infeasible, proof.solver, details)
+
+
+def _search_briefly(annealer: Annealer, run: Run) -> None:
+    """Solvers are slow to find their first timetable."""
+    until = run.elapsed + run.remaining / 5
+    iterations = START_ITERATIONS * min(MOST_CANDIDATES, annealer.space.candidates)
+    for phase in np.linspace(0, 1, ADVANCES):
+        if not run.over and run.elapsed < until:
+            annealer.advance(iterations // ADVANCES, phase)
+    run.report(annealer.weight)
+
+
+def _solve_round(milp: TimeSpaceModel, annealer: Annealer, run: Run) -> Solved:
+    """Solve the model as it stands, from the best timetable so far."""
+    space = annealer.space
+
+    def report(_: float | None, bound: float | None) -> None:
+        run.report(None, tighten(space.case, bound) if space.exact else None)
+
+    has_start = annealer.weight is not None
+    if has_start:
+        milp.put(annealer.best)
+    return solve_model(
+        milp.model,
+        solver=run.solver,
+        time_limit=run.remaining,
+        warm_start=has_start,
+        seed=run.seed,
+        stop=run.stop,
+        progress=report,
+    )
+
+
+def _sizes(milp: TimeSpaceModel) -> dict[str, float]:
+    circuits = milp.model.component("circuits_are_free") or ()
+    return {"rows": milp.model.nconstraints(), "circuit_rows": len(circuits)}
+
+
+def _broken_circuits(milp: TimeSpaceModel) -> np.ndarray:
+    """The rows in which the solution has two routes or more."""
+    rows = milp.clique_rows(circuits=True)
+    return rows[milp.matrix[rows] @ milp.flow() > 1.5]
 
 
 def _read(milp: TimeSpaceModel) -> list[Train]:
@@ -78,16 +120,34 @@ def _read(milp: TimeSpaceModel) -> list[Train]:
 
 
 def build_network_model(case: Case) -> Any:
-    """The time-space network in Pyomo, to inspect or to extend before `solve_network_model`.
+    """The time-space model in Pyomo, to inspect or to extend before `solve_network_model`.
+
+    Parameters
+    ----------
+    case
+        The railway and its services.
 
     Returns
     -------
     pyomo.environ.ConcreteModel
         ``departs[service, seconds]`` is the variable that is 1 if a train of the service leaves its origin at that
         time after midnight. There is a constraint for each rule, and the objective ``total_weight``.
+
+    Raises
+    ------
+    InputError
+        If ``case`` is not a case, or if the model would have over 600,000 variables.
+
+    Examples
+    --------
+    >>> import railcap_lab as rc
+    >>> model = rc.build_network_model(rc.examples.beijing_tianjin())
+    >>> model.total_weight.is_minimizing()
+    False
     """
+    require_case(case)
     space = build_time_space(case)
-    milp = build(space, True, lambda: False)
+    milp = build(space, circuits=True, over=lambda: False)
     weight = milp.model.total_weight.expr
     milp.model.origin = Origin("network", case, weight, partial(_read, milp), space.exact)
     return milp.model
@@ -104,8 +164,32 @@ def solve_network_model(
 ) -> Result:
     """Solve a model from `build_network_model`, with whatever was added to it, and check its timetable.
 
-    The parameters are those of `saturate`. Status and bound are those of the model as it now stands. If its
-    objective has been changed, the result still gives the total weight, and the weight of all candidates as bound.
+    Parameters
+    ----------
+    model
+        The model, or a clone of it.
+    time_limit
+        In seconds; 60 if None.
+    solver
+        ``"highs"``, ``"gurobi"``, or ``"auto"`` for Gurobi under a full licence and HiGHS otherwise.
+    seed
+        For the solver's random choices.
+    progress
+        Called with a `Progress` as the solver finds timetables and bounds.
+    stop
+        Set it from another thread to end the solve with the best timetable so far.
+
+    Returns
+    -------
+    Result
+        Status and bound are those of the model as it now stands. If its objective has been changed, the result still
+        gives the total weight, and the weight of all candidates as bound.
+
+    Raises
+    ------
+    InputError
+        If a setting is bad, if the model does not come from `build_network_model`, or if it has been changed so as to
+        allow a timetable that breaks a rule of its case.
     """
     run = make_run(time_limit, seed, solver=solver, progress=progress, stop=stop)
     return solve_user_model(model, run, "network", "build_network_model", warm_start=False)

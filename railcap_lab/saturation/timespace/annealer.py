@@ -4,14 +4,20 @@ from concurrent.futures import Executor
 
 import numpy as np
 
+from railcap_lab.case.timetable import Train
 from railcap_lab.rules.separation import usual_headway_s
-from railcap_lab.saturation.timespace.annealing import anneal
+from railcap_lab.saturation.timespace.annealing import Scales, anneal
+from railcap_lab.saturation.timespace.decoding import decode
+from railcap_lab.saturation.timespace.links import make_links
 from railcap_lab.saturation.timespace.occupying import load
-from railcap_lab.saturation.timespace.plan import make_plan, make_tables, trains_of
+from railcap_lab.saturation.timespace.plan import DEPARTURE, make_plan, make_tables, trains_of
+from railcap_lab.saturation.timespace.records import NONE
 from railcap_lab.saturation.timespace.space import TimeSpace
 
 # The temperature over a cooling, in mean weights of a train. Like trains gather into groups in the long first part.
 PHASES, HEATS = (0, 0.75, 1), (0.42, 0.13, 0.05)
+# The cores: that of the caller, and that of a helper.
+OURS, THEIRS = 0, 1
 
 
 class Annealer:
@@ -21,109 +27,179 @@ class Annealer:
     """
 
     def __init__(self, space: TimeSpace, seed: int) -> None:
-        self.space, self.iterations, self._tables = space, 0, make_tables(space)
-        self._plans = [make_plan(space, (seed, core)) for core in range(2)]
+        self.space = space
+        self.iterations = 0
+        self._tables = make_tables(space)
+        self._links = make_links(space)
         self._random = np.random.default_rng(seed)
-        self.costs = np.zeros_like(self._plans[0].cost)
+        self._plans = [make_plan(space, (seed, core)) for core in (OURS, THEIRS)]
         self._bests = [plan.trains.copy() for plan in self._plans]
-        self.best, self._score = trains_of(self._plans[0].trains), -np.inf
-        services = space.services[space.services["stop"] > space.services["first"]]
-        self._worth = float(np.average(services["weight"], weights=services["count"])) if len(services) else 0.0
-        self._worth = self._worth or 1.0
-        self._headway = max(1.0, usual_headway_s(space.case) / space.axis.step_s)
-        self._departs = np.zeros(space.axis.size, bool)
-        for first, stop in services[["first", "stop"]].tolist():
-            self._departs[first:stop] = True
+        self.costs = np.zeros_like(self._plans[OURS].cost)
+        self.best = trains_of(self._plans[OURS].trains)
+        self._score = -np.inf
+        self._mean_weight = _mean_weight(space)
+        self._headway_steps = max(1.0, usual_headway_s(space.case) / space.axis.step_s)
+        self._departs = _departure_steps(space)
         # Trains that depart this far apart have nothing to do with each other, save through quotas.
-        reach = max(space.arcs["hold_end"].max(initial=0), space.arcs["steps"][space.arcs["head"] < 0].max(initial=0))
-        self._apart = int(space.patterns["most"].max(initial=0) + reach + 2 * self._headway)
+        self._apart = int(_longest_effect(space) + 2 * self._headway_steps)
         self.take(self.best)
 
     @property
     def weight(self) -> float | None:
         """The best total weight, fixed trains included; None while a required train is missing."""
-        return None if self._score < -0.5 else max(0.0, self._score) + self.space.fixed_weight
+        if self._score < -0.5:
+            return None
+        return max(0.0, self._score) + self.space.fixed_weight
+
+    def trains(self) -> list[Train] | None:
+        """The best timetable, fixed trains included; None while a required train is missing."""
+        return None if self.weight is None else decode(self.space, self.best)
+
+    def reaches(self, bound: float) -> bool:
+        """Whether the best timetable weighs as much as a bound allows."""
+        weight = self.weight
+        return weight is not None and weight >= bound - 1e-9
 
     def take(self, rows: np.ndarray) -> None:
         """Go on from these trains, as far as they fit together."""
         for plan in self._plans:
             load(self._tables, plan, rows)
-        self._run(0, 0, 0.0)
-        self._collect(0)
+        self._run_alone(iterations=0, heat=0.0)
+
+    def start_afresh(self) -> None:
+        """Go on from an empty timetable. The best one is not forgotten."""
+        self.take(self.best[:0])
 
     def advance(self, iterations: int, phase: float, helper: Executor | None = None) -> None:
         """Search on, at the temperature of a phase from 0 (hot) to 1. A helper takes half of the iterations."""
-        heat = self._worth * float(np.exp(np.interp(phase, PHASES, np.log(HEATS))))
+        heat = self._mean_weight * float(np.exp(np.interp(phase, PHASES, np.log(HEATS))))
         self.iterations += iterations
-        if len(wanting := self._wanting()):
-            self._run(0, iterations // 3, heat, wanting)
-            self._collect(0)
+        wanting = self._steps_wanting_a_train()
+        if len(wanting):
+            self._run_alone(iterations // 3, heat, wanting)
             iterations -= iterations // 3
         if helper is None:
-            self._run(0, iterations, heat)
-            self._collect(0)
-            return
-        # A day too short to divide gets two searches, each on its own.
-        if split := self._departs.sum() >= 4 * self._apart:
-            self._divide()
-        other = helper.submit(self._run, 1, iterations // 2, heat)
-        self._run(0, iterations - iterations // 2, heat)
-        other.result()
-        self._collect(0)
-        self._collect(1)
-        if split:
-            self._join()
+            self._run_alone(iterations, heat)
+        else:
+            self._run_together(iterations, heat, helper)
 
     def complete(self) -> None:
         """Add trains from the start of the day to its end, in the order of their costs, and remove none."""
         steps = np.flatnonzero(self._departs)
-        for part in np.array_split(steps, 1 + len(steps) // int(2 * self._headway)):
-            self._run(0, 2 * len(self.space.patterns), 0.0, part.copy())
-            self._collect(0)
+        parts = 1 + len(steps) // int(2 * self._headway_steps)
+        for part in np.array_split(steps, parts):
+            self._run_alone(2 * len(self.space.patterns), 0.0, part.copy())
 
-    def _wanting(self) -> np.ndarray:
+    def _steps_wanting_a_train(self) -> np.ndarray:
         """The steps around one service that lacks a required train: its window, and the trip that brings its unit."""
         services = self.space.services
-        short = (self._plans[0].used[: len(services)] < services["floor"]) & (services["stop"] > services["first"])
+        can_run = services["stop"] > services["first"]
+        short = can_run & (self._plans[OURS].by_service < services["floor"])
         if not short.any():
             return np.zeros(0, np.int64)
-        first, stop = services[self._random.choice(np.flatnonzero(short))][["first", "stop"]].tolist()
-        steps = np.flatnonzero(self._departs[:stop])
-        return steps[steps >= first - self._apart * bool(self.space.stocks)]
+        service = services[self._random.choice(np.flatnonzero(short))]
+        lead = self._apart if self.space.stocks else 0
+        steps = np.flatnonzero(self._departs[: service["stop"]])
+        return steps[steps >= service["first"] - lead]
+
+    def _run_alone(self, iterations: int, heat: float, steps: np.ndarray | None = None) -> None:
+        self._run(OURS, iterations, heat, steps)
+        self._collect(OURS)
+
+    def _run_together(self, iterations: int, heat: float, helper: Executor) -> None:
+        # A day too short to divide gets two searches, each on its own.
+        divided = self._departs.sum() >= 4 * self._apart
+        if divided:
+            load(self._tables, self._plans[THEIRS], trains_of(self._plans[OURS].trains))
+            self._divide_day()
+            self._divide_quotas()
+        half = iterations // 2
+        theirs = helper.submit(self._run, THEIRS, half, heat)
+        self._run(OURS, iterations - half, heat)
+        theirs.result()
+        self._collect(OURS)
+        self._collect(THEIRS)
+        if divided:
+            self._join()
 
     def _run(self, core: int, iterations: int, heat: float, steps: np.ndarray | None = None) -> None:
         plan = self._plans[core]._replace(cost=self.costs)
-        steps = np.flatnonzero(self._departs & plan.zone) if steps is None else steps
-        plan.state["best"] = self._score
-        iterations *= bool(len(steps))
-        anneal(self._tables, plan, self._bests[core], steps, iterations, heat, self._headway, self._worth)
+        plan.state["best_score"] = self._score
+        if steps is None:
+            steps = np.flatnonzero(self._departs & plan.zone)
+        if not len(steps):
+            iterations = 0
+        scales = Scales(heat, self._headway_steps, self._mean_weight)
+        anneal(self._tables, self._links, plan, self._bests[core], steps, iterations, scales)
 
     def _collect(self, core: int) -> None:
-        if (score := float(self._plans[core].state["best"][0])) > self._score:
-            self.best, self._score = trains_of(self._bests[core]), score
+        score = self._plans[core].state["best_score"].item()
+        if score > self._score:
+            self.best = trains_of(self._bests[core])
+            self._score = score
 
-    def _divide(self) -> None:
-        """Give each core its own part of the day, and its own share of what quotas have left."""
-        ours, theirs = self._plans
-        load(self._tables, theirs, trains_of(ours.trains))
+    def _divide_day(self) -> None:
+        """Cut the day at two random steps that halve its departures. Nobody changes the trains near a cut."""
         steps = np.flatnonzero(self._departs)
-        cut, other_cut = sorted(np.roll(steps, self._random.integers(len(steps)))[[0, len(steps) // 2]])
-        t, half = np.arange(len(self._departs)), self._apart // 2
-        theirs.zone[:] = (t >= cut + half) & (t < other_cut - half)
-        ours.zone[:] = (t < cut - half) | (t >= other_cut + half)
+        shifted = np.roll(steps, self._random.integers(len(steps)))
+        early, late = sorted([shifted[0], shifted[len(steps) // 2]])
+        margin = self._apart // 2
+        day = np.arange(len(self._departs))
+        self._plans[THEIRS].zone[:] = (day >= early + margin) & (day < late - margin)
+        self._plans[OURS].zone[:] = (day < early - margin) | (day >= late + margin)
+
+    def _divide_quotas(self) -> None:
+        """Share out what each quota has left, by the part of the service's window that each core has."""
+        ours, theirs = self._plans
         services = self.space.services
-        used = ours.used[: len(services)]
-        spans = [np.r_[0, plan.zone.cumsum()] for plan in self._plans]
-        own, other = (
-            span[services["stop"].clip(0, len(t))] - span[services["first"].clip(0, len(t))] for span in spans
-        )
-        share = self._random.binomial(services["count"] - used, own / np.maximum(1, own + other))
-        ours.quota[:], theirs.quota[:] = used + share, services["count"] - share
+        our_steps = _steps_in_windows(ours.zone, services)
+        their_steps = _steps_in_windows(theirs.zone, services)
+        our_part = our_steps / np.maximum(1, our_steps + their_steps)
+        our_share = self._random.binomial(services["count"] - ours.by_service, our_part)
+        ours.quota[:] = ours.by_service + our_share
+        theirs.quota[:] = services["count"] - our_share
 
     def _join(self) -> None:
+        """Put the helper's trains in place of ours, in its part of the day."""
         ours, theirs = self._plans
-        mine, other = trains_of(ours.trains), trains_of(theirs.trains)
-        rows = np.concatenate([mine[~theirs.zone[mine[:, 1]]], other[theirs.zone[other[:, 1]]]])
+        our_trains = trains_of(ours.trains)
+        their_trains = trains_of(theirs.trains)
+        outside = our_trains[~theirs.zone[our_trains[:, DEPARTURE]]]
+        inside = their_trains[theirs.zone[their_trains[:, DEPARTURE]]]
         for plan in self._plans:
-            plan.zone[:], plan.quota[:] = True, self.space.services["count"]
-        self.take(rows)
+            plan.zone[:] = True
+            plan.quota[:] = self.space.services["count"]
+        self.take(np.concatenate([outside, inside]))
+
+
+def _mean_weight(space: TimeSpace) -> float:
+    """That of a train which can run; 1 if none has any."""
+    services = space.services[space.services["stop"] > space.services["first"]]
+    if not len(services):
+        return 1.0
+    return float(np.average(services["weight"], weights=services["count"])) or 1.0
+
+
+def _departure_steps(space: TimeSpace) -> np.ndarray:
+    """Whether any train may depart at each step."""
+    departs = np.zeros(space.axis.size, bool)
+    for first, stop in space.services[["first", "stop"]].tolist():
+        departs[first:stop] = True
+    return departs
+
+
+def _longest_effect(space: TimeSpace) -> int:
+    """The most steps from a train's departure until its track is free and its unit is ready."""
+    journey = space.patterns["most"].max(initial=0)
+    hold = space.arcs["hold_end"].max(initial=0)
+    last_arcs = space.arcs[space.arcs["head"] == NONE]
+    turn = last_arcs["steps"].max(initial=0)
+    return journey + max(hold, turn)
+
+
+def _steps_in_windows(zone: np.ndarray, services: np.ndarray) -> np.ndarray:
+    """How many of each service's departure steps lie in a zone."""
+    before = np.r_[0, zone.cumsum()]
+    first = services["first"].clip(0, len(zone))
+    stop = services["stop"].clip(0, len(zone))
+    return before[stop] - before[first]

@@ -1,127 +1,217 @@
 """The kernel of the search: remove some trains, insert others, and keep the change by simulated annealing."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from railcap_lab.saturation.timespace.compiling import inner, kernel
-from railcap_lab.saturation.timespace.insertion import favourite, insert, offer, rank, uniform
-from railcap_lab.saturation.timespace.occupying import commit, note, occupy, overdrawn, undo
-from railcap_lab.saturation.timespace.plan import JOURNAL, Plan, Tables
-from railcap_lab.saturation.timespace.unit_repair import repair_units
+from railcap_lab.saturation.timespace.chance import happens, uniform
+from railcap_lab.saturation.timespace.clearing import Clearing, choose_clearing, clear, find_rival
+from railcap_lab.saturation.timespace.compiling import Record, inline, inner, kernel
+from railcap_lab.saturation.timespace.insertion import Errand, insert
+from railcap_lab.saturation.timespace.links import Links
+from railcap_lab.saturation.timespace.occupying import change, commit, overdrawn, undo
+from railcap_lab.saturation.timespace.offers import best_candidate, offer, rank
+from railcap_lab.saturation.timespace.plan import (
+    DEPARTURE,
+    EARLIEST_FIRST,
+    FROM_ANY_STEP,
+    LATEST_FIRST,
+    SERVICE,
+    TAKE_OUT,
+    Plan,
+    Tables,
+)
+from railcap_lab.saturation.timespace.records import NONE
+from railcap_lab.saturation.timespace.unit_repair import Repair, repair_units
 
-# Chances: to clear along a pattern's path rather than at a spot; then to insert that pattern first; then to take
-# its quota from a rival; and to remove every train in the clearing rather than about half.
-ALONG, FAVOUR, RIVAL, ALL = 0.5, 0.85, 0.8, 0.6
-# Chances that a removed train of a unit is replaced, rather than its partners removed too: as a rule, and when
-# clearing for a train without a unit. Then the chance that a replacement may move the shortage on.
-SUPPLY, SUPPLY_FOR_OTHERS, LOOSE = 0.85, 0.1, 0.5
-# Chances that trains are inserted from a random step, or else earliest first; the rest go latest first.
-RANDOM, EARLIEST = 0.05, 0.55
-# In headways: the widest clearing along a path and at a spot; how far around it trains are inserted; how far away
-# a removed train is tried again; how far a unit's replacement train is sought.
-PATH_WIDTH, SPOT_WIDTH, MARGIN, FAR, REACH = 3.5, 5.0, 3.0, 40.0, 5.0
-# The most noise in the order of insertion, in mean weights.
-NOISE = 3.0
+# To clear along a pattern's path rather than at a spot; then to insert that pattern first; then to take its quota
+# from a rival.
+PATH_CHANCE, FAVOUR_CHANCE, RIVAL_CHANCE = 0.5, 0.85, 0.8
+# To remove every train in the clearing rather than about half.
+CLEAR_ALL_CHANCE = 0.6
+# That a removed train of a unit is replaced, rather than its partners removed too: as a rule, and when clearing for
+# a train without a unit.
+SUPPLY_CHANCE, SUPPLY_FOR_OTHERS_CHANCE = 0.85, 0.1
+# That a replacement may move the shortage on.
+LOOSE_CHANCE = 0.5
+# That trains are inserted from a random step, or else earliest first. The rest go latest first.
+ANY_STEP_CHANCE, EARLIEST_CHANCE = 0.05, 0.55
+# How far around a clearing trains are inserted, how far away a removed train is tried again, and how far a train to
+# replace a unit's lost one is sought.
+MARGIN_HEADWAYS, RETRY_HEADWAYS, REPLACEMENT_HEADWAYS = 3.0, 40.0, 5.0
+# The most noise in the order of insertion, in mean weights: as a rule, and at no heat.
+NOISE, COLD_NOISE = 3.0, 0.1
+ROUNDING = 1e-9
+
+NO_ERRAND = Errand(stock=NONE, pool=NONE, strict=False)
+# A new train stays only if further new trains complete its unit's day.
+BY_NEW_TRAINS = Repair(rounds=8, supplies=True, loose_chance=0.0, ejects=False)
 
 
-@inner
-def _rival(space: Tables, plan: Plan, pattern: int, t: int) -> int:
-    """If the pattern's service at a step has no quota left, the slot of one of its trains; or else -1."""
-    state = plan.state[0]
-    for s in range(space.patterns[pattern].begin, space.patterns[pattern].end):
-        service = space.services[s]
-        if service.first <= t < service.stop and plan.used[s] >= plan.quota[s]:
-            # The first one met from a random step tends to stand alone, or at the edge of its group.
-            count, way = service.stop - service.first, 1 if uniform(state) < 0.5 else -1
-            start = int(uniform(state) * count)
-            for k in range(count):
-                step = service.first + (start + way * k) % count
-                slot = plan.departing[pattern, step]
-                if slot >= 0 and plan.trains[slot, 0] == s and plan.zone[step]:
-                    return slot
-    return -1
+class Scales(NamedTuple):
+    """The temperature, as a weight, and the sizes to which a case's moves are scaled. At no heat nothing is removed."""
+
+    heat: float
+    headway_steps: float
+    mean_weight: float
+
+
+class _Removal(NamedTuple):
+    """So many ``trains`` begin the journal: those of a clearing, and the one in the slot ``rival`` unless NONE."""
+
+    clearing: Clearing
+    rival: int
+    trains: int
 
 
 @kernel
 def anneal(
-    space: Tables,
-    plan: Plan,
-    best: np.ndarray,
-    steps: np.ndarray,
-    iterations: int,
-    heat: float,
-    headway: float,
-    worth: float,
+    tables: Tables, links: Links, plan: Plan, best: np.ndarray, steps: np.ndarray, iterations: int, scales: Scales
 ) -> None:
-    """Search around departures at ``steps``, and copy to ``best`` any plan that beats ``plan.state.best``.
+    """Search around departures at ``steps``, and copy to ``best`` any plan that beats the state's ``best_score``."""
+    _save_if_best(tables, plan, best)
+    for _ in range(iterations):
+        before = _score(tables, plan)
+        removal = _remove_trains(tables, links, plan, steps, scales)
+        whole = _make_units_whole(tables, links, plan, removal)
+        if whole:
+            _insert_trains(tables, links, plan, removal, scales.headway_steps)
+        _keep_or_take_back(tables, plan, whole, before, scales.heat)
+        _save_if_best(tables, plan, best)
 
-    At no heat nothing is removed. A plan's score is its weight, made negative by any required train that is missing.
-    """
-    state, size = plan.state[0], plan.room.shape[1]
-    for iteration in range(iterations + 1):
-        before = state.weight - space.penalty * state.missing
-        if before > state.best + 1e-9:
-            state.best = before
-            for slot in range(len(best)):
-                for i in range(best.shape[1]):
-                    best[slot, i] = plan.trains[slot, i]
-        if iteration == iterations:
-            break
 
-        along, order = uniform(state) < ALONG, uniform(state)
-        choice = int(uniform(state) * (len(space.patterns) if along else space.spots))
-        at = 2 * len(plan.room) + choice + (0 if along else len(space.patterns))
-        links = space.links[space.links_at[at] : space.links_at[at + 1]]
-        width = 1 + int(headway * (PATH_WIDTH if along else SPOT_WIDTH) * uniform(state))
-        begin = steps[int(uniform(state) * len(steps))] - width // 2
-        begin += 0 if along else links[int(uniform(state) * len(links))].least
-        share = 0.0 if heat == 0 else 1.0 if uniform(state) < ALL else 0.5
-        state.favoured = choice if along and heat > 0 and uniform(state) < FAVOUR else -1
-        state.order = 1 if heat == 0 else 0 if order < RANDOM else 1 if order < RANDOM + EARLIEST else -1
-        state.reach = 1 + int(headway * REACH * (0.5 + uniform(state)))
-        state.noise = worth * uniform(state) * (NOISE if heat > 0 else 0.1)
+@inline
+def _remove_trains(tables: Tables, links: Links, plan: Plan, steps: np.ndarray, scales: Scales) -> _Removal:
+    """Step 1. It also settles how this iteration will insert."""
+    state = plan.state[0]
+    hot = scales.heat > 0
+    along_path = happens(state, PATH_CHANCE)
+    state.order = _choose_order(state, hot)
+    clearing = choose_clearing(links, plan, steps, along_path, scales.headway_steps)
+    share = _choose_share(state) if hot else 0.0
+    favours = along_path and hot and happens(state, FAVOUR_CHANCE)
+    state.favoured = clearing.pattern if favours else NONE
+    state.replacement_steps = 1 + int(scales.headway_steps * REPLACEMENT_HEADWAYS * (0.5 + uniform(state)))
+    state.noise = scales.mean_weight * uniform(state) * (NOISE if hot else COLD_NOISE)
 
-        for link in links:
-            most = link.most if along else min(link.most, link.least + int(2 * headway))
-            for t in range(max(0, begin - most), min(size, begin + width - link.least)):
-                slot = plan.departing[link.pattern, t]
-                if slot >= 0 and plan.zone[t] and state.changes < JOURNAL // 4 and uniform(state) < share:
-                    note(state, ~slot)
-                    occupy(space, plan, slot, -1)
-        slot = _rival(space, plan, choice, begin + width // 2) if state.favoured >= 0 and uniform(state) < RIVAL else -1
-        sites, clearings = (begin, plan.trains[slot, 1]), 1 + (slot >= 0)
-        if slot >= 0:
-            note(state, ~slot)
-            occupy(space, plan, slot, -1)
-        removed = state.changes
-        supply = SUPPLY_FOR_OTHERS if along and not space.patterns[choice].fleet else SUPPLY
-        whole = repair_units(space, plan, 2 * removed + 4, uniform(state) < supply, LOOSE, True)
+    clear(tables, plan, clearing, share, scales.headway_steps)
+    rival = NONE
+    if favours and happens(state, RIVAL_CHANCE):
+        rival = find_rival(tables, plan, clearing)
+    if rival != NONE:
+        change(tables, plan, rival, TAKE_OUT)
+    return _Removal(clearing, rival, state.changes)
 
-        # Fill the clearing and the rival's place, then try each removed train further afield.
-        for k in range(-clearings, removed if whole else -clearings):
-            if k < 0:
-                begin = sites[clearings + k]
-                for link in links:
-                    pattern, margin = space.patterns[link.pattern], int(headway * MARGIN)
-                    first = begin - (link.most if along else link.least) - margin
-                    offer(space, plan, pattern.begin, pattern.end, first, begin + width - link.least + margin)
-            else:
-                train, far = plan.trains[~state.journal[k]], int(headway * FAR)
-                offer(space, plan, train[0], train[0] + 1, train[1] - far, train[1] + far)
-            while state.candidates:
-                candidate, mark = favourite(plan.candidates, state, 0), state.changes
-                done = plan.used[candidate.service] < plan.quota[candidate.service]
-                done = done and insert(space, plan, candidate, -1, False)
-                if done and state.dirty and not repair_units(space, plan, 8, True, 0.0, False):
-                    undo(space, plan, mark)
-                    overdrawn(plan.room, plan.dirty, plan.due, state)
-                    done = False
-                if done and candidate.first < candidate.stop:
-                    state.favoured = -1
-                    rank(space, plan, candidate)
-                else:
-                    state.candidates -= 1
 
-        after = state.weight - space.penalty * state.missing
-        if not whole or after < before + heat * np.log(1 - uniform(state)) - 1e-9:
-            undo(space, plan, 0)
-        commit(plan)
+@inline
+def _make_units_whole(tables: Tables, links: Links, plan: Plan, removal: _Removal) -> bool:
+    """Step 2. False if some unit's day is left broken."""
+    pattern = removal.clearing.pattern
+    for_others = pattern != NONE and not tables.patterns[pattern].fleet
+    supplies = happens(plan.state[0], SUPPLY_FOR_OTHERS_CHANCE if for_others else SUPPLY_CHANCE)
+    repair = Repair(rounds=2 * removal.trains + 4, supplies=supplies, loose_chance=LOOSE_CHANCE, ejects=True)
+    return repair_units(tables, links, plan, repair)
+
+
+@inline
+def _insert_trains(tables: Tables, links: Links, plan: Plan, removal: _Removal, headway_steps: float) -> None:
+    """Step 3. Fill the clearing and the rival's place, then try each removed train further afield."""
+    clearing = removal.clearing
+    margin = int(headway_steps * MARGIN_HEADWAYS)
+    _offer_around(tables, plan, clearing, clearing.begin, margin)
+    _insert_candidates(tables, links, plan)
+    if removal.rival != NONE:
+        _offer_around(tables, plan, clearing, plan.trains[removal.rival, DEPARTURE], margin)
+        _insert_candidates(tables, links, plan)
+    distance = int(headway_steps * RETRY_HEADWAYS)
+    for i in range(removal.trains):
+        train = plan.trains[plan.changes[i].slot]
+        service = train[SERVICE]
+        departure = train[DEPARTURE]
+        offer(tables, plan, service, service + 1, departure - distance, departure + distance)
+        _insert_candidates(tables, links, plan)
+
+
+@inline
+def _keep_or_take_back(tables: Tables, plan: Plan, whole: bool, before: float, heat: float) -> None:
+    """Step 4. A loss is kept with the chance exp(-loss / heat)."""
+    keeps = False
+    if whole:
+        least = before + heat * np.log(1 - uniform(plan.state[0])) - ROUNDING
+        keeps = _score(tables, plan) >= least
+    if not keeps:
+        undo(tables, plan, 0)
+    commit(plan)
+
+
+@inline
+def _choose_order(state: Record, hot: bool) -> int:
+    draw = uniform(state)
+    if not hot:
+        return EARLIEST_FIRST
+    if draw < ANY_STEP_CHANCE:
+        return FROM_ANY_STEP
+    return EARLIEST_FIRST if draw < ANY_STEP_CHANCE + EARLIEST_CHANCE else LATEST_FIRST
+
+
+@inline
+def _choose_share(state: Record) -> float:
+    return 1.0 if happens(state, CLEAR_ALL_CHANCE) else 0.5
+
+
+@inner
+def _offer_around(tables: Tables, plan: Plan, clearing: Clearing, begin: int, margin: int) -> None:
+    """Offer the trains that would come by a clearing, or within a margin of it, if it began at this step."""
+    for link in clearing.links:
+        pattern = tables.patterns[link.pattern]
+        lead = link.least if clearing.pattern == NONE else link.most
+        first = begin - lead - margin
+        stop = begin + clearing.width - link.least + margin
+        offer(tables, plan, pattern.begin, pattern.end, first, stop)
+
+
+@inner
+def _insert_candidates(tables: Tables, links: Links, plan: Plan) -> None:
+    """Insert trains of the best candidate, until none is left that can send one."""
+    state = plan.state[0]
+    while state.candidates:
+        candidate = best_candidate(plan.candidates, 0, state.candidates)
+        if _insert_with_unit(tables, links, plan, candidate) and candidate.first < candidate.stop:
+            state.favoured = NONE
+            rank(tables, plan, candidate)
+        else:
+            state.candidates -= 1
+
+
+@inline
+def _insert_with_unit(tables: Tables, links: Links, plan: Plan, candidate: Record) -> bool:
+    """Put in one train of a candidate, with those that its unit needs for a whole day."""
+    state = plan.state[0]
+    before = state.changes
+    if plan.by_service[candidate.service] >= plan.quota[candidate.service]:
+        return False
+    if not insert(tables, plan, candidate, NO_ERRAND):
+        return False
+    if not state.changed_rows or repair_units(tables, links, plan, BY_NEW_TRAINS):
+        return True
+    undo(tables, plan, before)
+    overdrawn(plan)
+    return False
+
+
+@inline
+def _score(tables: Tables, plan: Plan) -> float:
+    """A plan's weight, made negative by any required train that is missing."""
+    state = plan.state[0]
+    return state.weight - tables.penalty * state.missing
+
+
+@inline
+def _save_if_best(tables: Tables, plan: Plan, best: np.ndarray) -> None:
+    state = plan.state[0]
+    score = _score(tables, plan)
+    if score > state.best_score + ROUNDING:
+        state.best_score = score
+        for slot in range(len(best)):
+            for column in range(best.shape[1]):
+                best[slot, column] = plan.trains[slot, column]

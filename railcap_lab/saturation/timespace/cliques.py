@@ -5,109 +5,203 @@ relaxation when speeds are mixed: a fast and a slow run conflict over far more o
 """
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from railcap_lab.base.spans import round_up
+from railcap_lab.rules.occupation import Resource
 from railcap_lab.rules.separation import least_gaps
+from railcap_lab.saturation.timespace.compiling import inline, inner, kernel
+from railcap_lab.saturation.timespace.movements import Users
+from railcap_lab.saturation.timespace.ragged import Ragged, items_of
+from railcap_lab.saturation.timespace.records import NONE, record
 from railcap_lab.saturation.timespace.space import TimeSpace
 
-# The (movement, begin, end) of each run of offsets in the set.
-Clique = tuple[tuple[int, int, int], ...]
+# A movement, made so many steps after some moment.
+MEMBER = record("movement offset")
+# The `other` movement may not be made d steps after this one, for d in begin:end. That is the pair `pairs_at + d`.
+CONFLICT = record("movement other begin end pairs_at")
 
 
-@njit(cache=True, nogil=True)
-def _grow(
-    conflicts: np.ndarray,
-    at: np.ndarray,
-    cover_at: np.ndarray,
-    covered: np.ndarray,
-    scratch: np.ndarray,
-    seed: np.ndarray,
-) -> np.ndarray:
-    """A maximal clique of (movement, offset): as much of the seed as fits, then what covers most new pairs."""
-    hits, fresh, member = scratch[0], scratch[1], scratch[2]
-    middle = hits.shape[1] // 2
-    around = conflicts[at[seed[0, 0]] : at[seed[0, 0] + 1]]
-    clique = np.empty(((around[:, 3] - around[:, 2]).sum() + 1, 2), np.int64)
-    size, tried = 0, 0
-    while True:
-        movement, offset, most = -1, 0, -1
-        while tried < len(seed) and movement < 0:
-            m, t = seed[tried, 0], middle + seed[tried, 1] - seed[0, 1]
-            tried += 1
-            if 0 <= t < hits.shape[1] and hits[m, t] == size and not member[m, t]:
-                movement, offset = m, t
-        if movement < 0:
-            for _, m, begin, end in around:
-                for t in range(middle + begin, middle + end):
-                    if hits[m, t] == size and not member[m, t] and fresh[m, t] > most:
-                        movement, offset, most = m, t, fresh[m, t]
-        if movement < 0:
+class Run(NamedTuple):
+    """A movement at the offsets ``begin:end``."""
+
+    movement: int
+    begin: int
+    end: int
+
+
+Clique = tuple[Run, ...]
+
+
+class _Growth(NamedTuple):
+    """What the growing of cliques works on.
+
+    Attributes
+    ----------
+    covered
+        For each pair that conflicts, whether some clique holds it.
+    members
+        Those of the clique that is being grown. Its first has the offset ``middle``.
+    hits, fresh, is_member
+        For each movement and offset: with how many members it conflicts, how many of those pairs are not covered,
+        and whether it is a member itself.
+    """
+
+    conflicts: Ragged
+    covered: np.ndarray
+    members: np.ndarray
+    middle: int
+    hits: np.ndarray
+    fresh: np.ndarray
+    is_member: np.ndarray
+
+
+def find_cliques(space: TimeSpace, extra_runs: int | None = None) -> list[Clique]:
+    """The plain headway and circuit sets, made maximal, then further sets until every conflict lies in one.
+
+    With a limit on the runs of those further sets, the rows still give a bound, but may admit a conflict.
+    """
+    if not len(space.conflicts):
+        return []
+    growth = _make_growth(space)
+    cliques = [_clique_from(growth, seed) for seed in _plain_seeds(space) if len(seed)]
+    runs = 0
+    for seed in _uncovered_pairs(growth):
+        if extra_runs is not None and runs >= extra_runs:
             break
-        clique[size, 0], clique[size, 1] = movement, offset
-        member[movement, offset] = 1
-        size += 1
-        for c in range(at[movement], at[movement + 1]):
-            for d in range(conflicts[c, 2], conflicts[c, 3]):
-                hits[conflicts[c, 1], offset + d] += 1
-                fresh[conflicts[c, 1], offset + d] += not covered[cover_at[c] + d]
-    for movement, offset in clique[:size]:
-        for c in range(at[movement], at[movement + 1]):
-            for d in range(conflicts[c, 2], conflicts[c, 3]):
-                hits[conflicts[c, 1], offset + d] = fresh[conflicts[c, 1], offset + d] = 0
-                if member[conflicts[c, 1], offset + d]:
-                    covered[cover_at[c] + d] = True
-    for movement, offset in clique[:size]:
-        member[movement, offset] = 0
-    return clique[:size]
+        clique = _clique_from(growth, seed)
+        cliques.append(clique)
+        runs += len(clique)
+    return list(dict.fromkeys(cliques))
 
 
-def _seeds(space: TimeSpace) -> Iterator[np.ndarray]:
-    """For each resource, the movements that take it within one headway, that free it so, or that hold it at once."""
-    step = space.axis.step_s
+def _make_growth(space: TimeSpace) -> _Growth:
+    movement, other, begin, end = space.conflicts.T
+    pairs = end - begin
+    conflicts = np.rec.fromarrays([movement, other, begin, end, pairs.cumsum() - end], CONFLICT)
+    starts = np.searchsorted(movement, np.arange(space.movements + 1))
+    most_members = int(np.bincount(movement, pairs).max()) + 1
+    # Wide enough for the conflicts of whatever conflicts with the first member.
+    middle = 2 * int(max(abs(begin).max(), abs(end).max())) + 1
+    shape = (space.movements, 2 * middle + 1)
+    return _Growth(
+        conflicts=Ragged(starts, conflicts.view(CONFLICT, np.ndarray)),
+        covered=np.zeros(pairs.sum(), np.bool_),
+        members=np.zeros(most_members, MEMBER),
+        middle=middle,
+        hits=np.zeros(shape, np.int32),
+        fresh=np.zeros(shape, np.int32),
+        is_member=np.zeros(shape, np.bool_),
+    )
+
+
+def _plain_seeds(space: TimeSpace) -> Iterator[np.ndarray]:
     for resource, users in space.users.items():
-        headways = [gap for gap in least_gaps(space.case, resource) if gap.leader == gap.follower]
-        windows = []
-        for gap in headways:
-            first = -users.times(gap.leader) // step
-            windows.append((first, first + round_up(gap.seconds, step) // step))
-        if not headways:
-            for moment in set(users.begin % step):
-                windows.append(((moment - users.end) // step + 1, (moment - users.begin) // step + 1))
-        for first, stop in windows:
-            offsets = zip(users.movement, first, stop, strict=True)
-            yield np.array([(movement, t) for movement, begin, end in offsets for t in range(begin, end)])
+        for firsts, stops in _exclusive_offsets(space, resource, users):
+            runs = map(Run, users.movement.tolist(), firsts.tolist(), stops.tolist())
+            yield np.array([(run.movement, offset) for run in runs for offset in range(run.begin, run.end)], MEMBER)
 
 
-def _runs(members: np.ndarray) -> Clique:
-    shift = int(members[:, 1].min())
-    runs: list[tuple[int, int, int]] = []
+def _exclusive_offsets(space: TimeSpace, resource: Resource, users: Users) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """For all users, the offsets at which they take a resource within one headway, free it so, or hold it at once."""
+    step_s = space.axis.step_s
+    headways = [gap for gap in least_gaps(space.case, resource) if gap.leader == gap.follower]
+    for gap in headways:
+        first = -users.times(gap.leader) // step_s
+        yield first, first + round_up(gap.seconds, step_s) // step_s
+    if not headways:
+        for second in set(users.begin % step_s):
+            yield (second - users.end) // step_s + 1, (second - users.begin) // step_s + 1
+
+
+def _uncovered_pairs(growth: _Growth) -> Iterator[np.ndarray]:
+    """As a seed, the first pair that no clique holds yet, for as long as there is one."""
+    conflicts = growth.conflicts.items
+    ends = conflicts["pairs_at"] + conflicts["end"]
+    pair = 0
+    while True:
+        pair += int(growth.covered[pair:].argmin())
+        if growth.covered[pair]:
+            return
+        conflict = conflicts[np.searchsorted(ends, pair, side="right")]
+        yield np.array([(conflict["movement"], 0), (conflict["other"], pair - conflict["pairs_at"])], MEMBER)
+
+
+def _clique_from(growth: _Growth, seed: np.ndarray) -> Clique:
+    """The clique that grows from a seed, with its offsets counted from the first and joined into runs."""
+    members = growth.members[: _grow(growth, seed)]
+    members["offset"] -= members["offset"].min()
+    runs: list[Run] = []
     for movement, offset in sorted(members.tolist()):
-        begin = runs.pop()[1] if runs and runs[-1][::2] == (movement, offset - shift) else offset - shift
-        runs.append((movement, begin, offset - shift + 1))
+        continues = runs and runs[-1].movement == movement and runs[-1].end == offset
+        begin = runs.pop().begin if continues else offset
+        runs.append(Run(movement, begin, offset + 1))
     return tuple(runs)
 
 
-def find_cliques(space: TimeSpace, extra: int | None = None) -> list[Clique]:
-    """The plain headway and circuit sets, made maximal, then further sets until every conflict lies in one.
+@kernel
+def _grow(growth: _Growth, seed: np.ndarray) -> int:
+    """The size of a maximal clique, left in ``members``: as much of the seed as fits, then what covers most."""
+    size = 0
+    for member in seed:
+        offset = growth.middle + member.offset - seed[0].offset
+        if 0 <= offset < growth.hits.shape[1] and _fits(growth, size, member.movement, offset):
+            _admit(growth, size, member.movement, offset)
+            size += 1
+    while True:
+        movement, offset = _freshest(growth, size, seed[0].movement)
+        if movement == NONE:
+            break
+        _admit(growth, size, movement, offset)
+        size += 1
+    _cover_and_reset(growth, size)
+    return size
 
-    With a limit on the runs of the ``extra`` sets, the rows still give a bound, but may admit a conflict.
-    """
-    conflicts = space.conflicts
-    if not len(conflicts):
-        return []
-    at = np.searchsorted(conflicts[:, 0], np.arange(space.movements + 1))
-    ends = np.cumsum(conflicts[:, 3] - conflicts[:, 2])
-    covered = np.zeros(ends[-1], np.bool_)
-    scratch = np.zeros((3, space.movements, 4 * np.abs(conflicts[:, 2:]).max() + 3), np.int32)
-    state = (conflicts, at, ends - conflicts[:, 3], covered, scratch)
-    found = dict.fromkeys(_runs(_grow(*state, seed)) for seed in _seeds(space) if len(seed))
-    pair, spent = 0, 0
-    while not covered[pair := pair + int(covered[pair:].argmin())] and (extra is None or spent < extra):
-        c = np.searchsorted(ends, pair, side="right")
-        seed = np.array([(conflicts[c, 0], 0), (conflicts[c, 1], pair - ends[c] + conflicts[c, 3])])
-        found[clique := _runs(_grow(*state, seed))] = None
-        spent += len(clique)
-    return list(found)
+
+@inline
+def _fits(growth: _Growth, size: int, movement: int, offset: int) -> bool:
+    return growth.hits[movement, offset] == size and not growth.is_member[movement, offset]
+
+
+@inner
+def _admit(growth: _Growth, position: int, movement: int, offset: int) -> None:
+    growth.members[position].movement = movement
+    growth.members[position].offset = offset
+    growth.is_member[movement, offset] = True
+    for conflict in items_of(growth.conflicts, movement):
+        for later in range(conflict.begin, conflict.end):
+            growth.hits[conflict.other, offset + later] += 1
+            growth.fresh[conflict.other, offset + later] += not growth.covered[conflict.pairs_at + later]
+
+
+@inline
+def _freshest(growth: _Growth, size: int, first_movement: int) -> tuple[int, int]:
+    """The movement and offset that fit and cover most new pairs. The movement is NONE if nothing fits."""
+    movement = NONE
+    best_offset = 0
+    most = -1
+    for conflict in items_of(growth.conflicts, first_movement):
+        for offset in range(growth.middle + conflict.begin, growth.middle + conflict.end):
+            if _fits(growth, size, conflict.other, offset) and growth.fresh[conflict.other, offset] > most:
+                movement = conflict.other
+                best_offset = offset
+                most = growth.fresh[movement, offset]
+    return movement, best_offset
+
+
+@inline
+def _cover_and_reset(growth: _Growth, size: int) -> None:
+    """Mark the pairs of the finished clique, and leave the tables empty for the next."""
+    members = growth.members[:size]
+    for member in members:
+        for conflict in items_of(growth.conflicts, member.movement):
+            for later in range(conflict.begin, conflict.end):
+                offset = member.offset + later
+                growth.hits[conflict.other, offset] = 0
+                growth.fresh[conflict.other, offset] = 0
+                if growth.is_member[conflict.other, offset]:
+                    growth.covered[conflict.pairs_at + later] = True
+    for member in members:
+        growth.is_member[member.movement, member.offset] = False

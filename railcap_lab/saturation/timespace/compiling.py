@@ -1,28 +1,81 @@
-"""How the kernels are compiled."""
+"""How the kernels are compiled: Python calls a `kernel`, and that calls `inner` and `inline` functions."""
 
 import hashlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from numba import njit
-from numba.extending import register_jitable
+from numba import njit, types
+from numba.core.typing.templates import infer_global
+from numba.extending import is_jitted, models, register_model
 
 # An item of a structured array, whose fields kernels read and write in place.
 Record = Any
 # Kernels allocate nothing, so reference counting is off: it would cost more than the work itself.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
-_SOURCES = ("annealing", "compiling", "insertion", "matrix_products", "occupying", "plan", "relaxation", "unit_repair")
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_INNER_OPTIONS: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True}
+# Every module whose code, constants or types end up in a kernel.
+_SOURCES = (
+    "annealing",
+    "chance",
+    "clearing",
+    "cliques",
+    "compiling",
+    "insertion",
+    "links",
+    "matrix_products",
+    "occupying",
+    "offers",
+    "plan",
+    "primal_dual",
+    "program",
+    "ragged",
+    "records",
+    "shortest_paths",
+    "unit_repair",
+)
 STAMP = hashlib.sha256(b"".join(Path(__file__).with_name(f"{name}.py").read_bytes() for name in _SOURCES)).hexdigest()
-
-# For functions that only kernels call. They get no Python wrapper and no copy for each constant argument.
-inner: Any = register_jitable(no_cfunc_wrapper=True, **_OPTIONS)
 
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function that Python calls, without the interpreter's lock, and cache it on disk."""
     compiled = njit(cache=True, nogil=True, **_OPTIONS)(function)
     # Numba watches a kernel's own file only, and would keep stale code when a function it calls has changed.
-    if index := getattr(getattr(compiled, "_cache", None), "_cache_file", None):
+    cache = getattr(compiled, "_cache", None)
+    if index := getattr(cache, "_cache_file", None):
         index._source_stamp = STAMP
     return compiled
+
+
+def inner(function: Callable[..., Any]) -> Any:
+    """Compile a function once for all the kernels that call it. Python itself runs it uncompiled.
+
+    `njit` would make a copy for each constant argument, and `register_jitable` one for each kind of caller.
+    """
+    compiled = njit(**_INNER_OPTIONS)(function)
+    if is_jitted(compiled):
+        infer_global(function, _InnerFunction(compiled))
+    return function
+
+
+def inline(function: Callable[..., Any]) -> Any:
+    """Compile a function as part of each caller: for a step with one caller, or one that returns a slice.
+
+    Every `inner` function that calls a large one has that optimised once more, so this keeps compilation short.
+    """
+    return njit(inline="always", **_OPTIONS)(function)
+
+
+class _InnerFunction(types.Dispatcher):
+    """Numba's type for a compiled function that takes a constant like any other number."""
+
+    def __init__(self, compiled: Any) -> None:
+        super().__init__(compiled)
+        # The base class holds it only weakly.
+        self._compiled = compiled
+
+    def get_call_type(self, context: Any, args: Any, kws: Any) -> Any:
+        return super().get_call_type(context, tuple(map(types.unliteral, args)), kws)
+
+
+register_model(_InnerFunction)(models.OpaqueModel)

@@ -9,8 +9,9 @@ from railcap_lab.saturation.timespace.annealer import Annealer
 SHORT, AMPLE, LONGEST = 150, 2_000, 30_000
 # The most of the budget for the first cooling, and for all the short ones.
 FIRST_SHARE, TRIAL_SHARE = 0.05, 0.4
-# The phase at which a cooling begins when it is to keep a timetable's order of trains, or the timetable itself.
-KEEP_ORDER, KEEP_TRAINS = 0.3, 0.7
+# The phase at which a cooling begins when it is to keep nothing, a timetable's order of trains, or the trains too.
+HOT, KEEP_ORDER, KEEP_TRAINS = 0.0, 0.3, 0.7
+COLD = 1.0
 
 
 def phases(annealer: Annealer, spent: Callable[[], float], given: bool) -> Iterator[float]:
@@ -20,30 +21,35 @@ def phases(annealer: Annealer, spent: Callable[[], float], given: bool) -> Itera
     trains follow each other sets early and is hard to undo, so an ample budget tries many and refines the best.
     ``given`` says that the search starts from the user's timetable.
     """
-    size = max(10, annealer.space.candidates)
+    candidates = max(10, annealer.space.candidates)
 
-    def cool(iterations: float, until: float, begin: float) -> Iterator[float]:
-        first, since, done = annealer.iterations, spent(), 0.0
+    def cool(length: float, begin: float = HOT, until: float = 1.0) -> Iterator[float]:
+        """Over so many iterations a candidate, or sooner if that share of the budget is spent first."""
+        first_iteration = annealer.iterations
+        spent_before = spent()
+        done = 0.0
         while done < 1:
-            done = max((annealer.iterations - first) / iterations, (spent() - since) / max(1e-9, until - since))
-            yield begin + (1 - begin) * min(1.0, done)
+            by_iterations = (annealer.iterations - first_iteration) / (length * candidates)
+            by_budget = (spent() - spent_before) / max(1e-9, until - spent_before)
+            done = max(by_iterations, by_budget)
+            yield begin + (COLD - begin) * min(1.0, done)
 
     def left() -> float:
         """The iterations a candidate that the rest of the budget holds."""
-        return annealer.iterations * (1 - spent()) / max(1e-9, spent()) / size
+        return annealer.iterations * (1 - spent()) / max(1e-9, spent()) / candidates
 
-    yield from cool(SHORT * size, FIRST_SHARE, KEEP_TRAINS if given else 0)
-    begin = KEEP_TRAINS if given and left() < AMPLE else 0.0
+    yield from cool(SHORT, KEEP_TRAINS if given else HOT, until=FIRST_SHARE)
+    last_begins = KEEP_TRAINS if given and left() < AMPLE else HOT
     if left() > LONGEST:
-        yield from cool(AMPLE * size, 1, 0)
+        yield from cool(AMPLE)
         while left() > 4 * LONGEST:
-            yield from cool(LONGEST * size, 1, 0)
+            yield from cool(LONGEST)
     elif left() > AMPLE:
         while spent() < TRIAL_SHARE:
-            annealer.take(annealer.best[:0])
-            yield from cool(SHORT * size, 1, 0)
+            annealer.start_afresh()
+            yield from cool(SHORT)
         annealer.take(annealer.best)
-        begin = KEEP_ORDER
-    yield from cool(math.inf, 1, begin)
+        last_begins = KEEP_ORDER
+    yield from cool(math.inf, last_begins)
     while True:
-        yield 1.0
+        yield COLD

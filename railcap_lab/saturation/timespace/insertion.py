@@ -1,140 +1,214 @@
-"""Kernels that find a free path for one more train."""
+"""Kernels that find a free path for one more train, and put it in."""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from railcap_lab.saturation.timespace.compiling import Record, inner
-from railcap_lab.saturation.timespace.occupying import first_below, note, occupy, overdrawn, undo
-from railcap_lab.saturation.timespace.plan import JOURNAL, Plan, Tables
+from railcap_lab.saturation.timespace.chance import happens, one_of
+from railcap_lab.saturation.timespace.compiling import Record, inline, inner
+from railcap_lab.saturation.timespace.occupying import change, has_room, new_slot, overdrawn, undo
+from railcap_lab.saturation.timespace.plan import (
+    ARCS,
+    DEPARTURE,
+    EARLIEST_FIRST,
+    FROM_ANY_STEP,
+    LATEST_FIRST,
+    LENGTH,
+    MAX_CHANGES,
+    PUT_IN,
+    SERVICE,
+    Plan,
+    Tables,
+)
+from railcap_lab.saturation.timespace.records import NONE
 
-# How often a path tries a longer dwell, or an optional stop, before the quickest way.
-STRAY = 0.02
+# How often a path tries a longer dwell, or an optional stop, before the quickest one.
+STRAY_CHANCE = 0.02
+# Stamps must fit the 32 bits of `seen`.
+MAX_STAMP = 2_000_000_000
 
 
-@inner
-def uniform(state: Record) -> float:
-    """A random number in [0, 1), by xorshift."""
-    x = state.random
-    x ^= x << np.uint64(13)
-    x ^= x >> np.uint64(7)
-    x ^= x << np.uint64(17)
-    state.random = x
-    return np.int64(x >> np.uint64(11)) / 2.0**53
+class Errand(NamedTuple):
+    """What a new train must do for the units. No train may come too late for a row that is overdrawn already.
 
-
-@inner
-def _finds_unit(arc: Record, room: np.ndarray, due: np.ndarray, t: int, stock: int, pool: int, strict: bool) -> bool:
-    """Whether the first or last arc of a train suits the units.
-
-    The train must bring a unit to ``stock`` or clear a track of ``pool``, if given, and is never too late for a row
-    that is overdrawn. A strict train overdraws nothing; another may, if it finds unit and track at the time.
+    Attributes
+    ----------
+    stock, pool
+        The stock to which it must bring a unit, or the pool of which it must clear a track; or NONE.
+    strict
+        Whether it must overdraw nothing. Otherwise it need only find its unit and its track at the time.
     """
-    size, kept = room.shape[1], arc.keeps and arc.pool >= 0
-    if arc.head < 0:
-        if t + arc.steps > due[arc.stock] or (stock >= 0 and arc.stock != stock) or (strict and due[arc.stock] >= size):
-            return False
-        end = size if strict else t + arc.hold_end
-        return not kept or first_below(room, arc.pool, t + arc.hold_begin, end, 1) == end
-    if (pool >= 0 and not (kept and arc.pool == pool)) or (kept and t + arc.hold_end > due[arc.pool]):
+
+    stock: int
+    pool: int
+    strict: bool
+
+
+@inner
+def insert(tables: Tables, plan: Plan, candidate: Record, errand: Errand) -> bool:
+    """Put in one train of a candidate, at the first of its departure steps from which there is a free path."""
+    state = plan.state[0]
+    pattern = tables.patterns[tables.services[candidate.service].pattern]
+    first = candidate.first
+    count = candidate.stop - first
+    order = state.order
+    skipped = one_of(state, count) if order == FROM_ANY_STEP else 0
+    state.stamp = state.stamp % MAX_STAMP + 1
+    if state.changes >= MAX_CHANGES - 1:
         return False
-    end = size if strict else t + 1
-    return first_below(room, arc.stock, t, end, 1) == end
+    for tried in range(count):
+        departure = first + _position(order, skipped + tried, count)
+        shut = pattern.gate != NONE and plan.room[pattern.gate, departure] <= 0
+        if shut or not plan.zone[departure]:
+            continue
+        length = _find_path(tables, plan, pattern.source, departure, errand)
+        if length and _put_in(tables, plan, candidate.service, departure, length):
+            _forget_tried_steps(candidate, order, departure)
+            return True
+    return False
+
+
+@inline
+def _position(order: int, turn: int, count: int) -> int:
+    """Which of so many steps has its turn. After the last comes the first again."""
+    if order == LATEST_FIRST:
+        return count - 1 - turn
+    return turn if turn < count else turn - count
+
+
+@inline
+def _forget_tried_steps(candidate: Record, order: int, departure: int) -> None:
+    if order == EARLIEST_FIRST:
+        candidate.first = departure + 1
+    elif order == LATEST_FIRST:
+        candidate.stop = departure
+
+
+@inline
+def _find_path(tables: Tables, plan: Plan, source: int, departure: int, errand: Errand) -> int:
+    """The number of arcs in a free path, which is left on the stack; or 0.
+
+    The search goes depth first. Within one insertion it never goes twice through a node at one step.
+    """
+    state = plan.state[0]
+    depth = 0
+    _visit(tables, state, plan.stack[depth], source, departure)
+    while depth >= 0:
+        visit = plan.stack[depth]
+        if not _take_next_arc(tables, plan, visit, source, errand):
+            depth -= 1
+            continue
+        arc = tables.arcs[visit.arc]
+        depth += 1
+        if arc.head == NONE:
+            return depth
+        step = visit.step + arc.steps
+        plan.seen[arc.head - source, step] = state.stamp
+        _visit(tables, state, plan.stack[depth], arc.head, step)
+    return 0
 
 
 @inner
-def insert(space: Tables, plan: Plan, candidate: Record, need: int, strict: bool) -> bool:
-    """Put in one train of a candidate, which adds to the row ``need`` unless that is -1.
+def _visit(tables: Tables, state: Record, visit: Record, number: int, step: int) -> None:
+    """Arrive at a node, and choose the arc to try first."""
+    node = tables.nodes[number]
+    choices = node.end - node.begin
+    quickest = tables.arcs[node.begin]
+    # Platforms and routes are as good as one another; dwells and stops come quickest first.
+    alike = quickest.steps == 0 or quickest.head == NONE
+    skipped = 0
+    if choices > 1 and (alike or happens(state, STRAY_CHANCE)):
+        skipped = one_of(state, choices)
+    visit.step = step
+    visit.begin = node.begin
+    visit.end = node.end
+    visit.arc = node.begin + skipped - 1
+    visit.untried = choices
 
-    From each departure step in turn the search goes depth first, and never twice through a node at one step.
-    """
-    room, stack, state = plan.room, plan.stack, plan.state[0]
-    pattern = space.patterns[space.services[candidate.service].pattern]
-    stock, pool = (need, -1) if need >= space.stocks_from else (-1, need)
-    first, count = candidate.first, candidate.stop - candidate.first
-    state.stamp = state.stamp % 2_000_000_000 + 1
-    offset = int(uniform(state) * count) if state.order == 0 else 0
-    for k in range(count if state.changes < JOURNAL - 1 else 0):
-        departure = first + (count - 1 - k if state.order < 0 else k + offset - count * (k + offset >= count))
-        if (pattern.gate >= 0 and room[pattern.gate, departure] <= 0) or not plan.zone[departure]:
+
+@inline
+def _take_next_arc(tables: Tables, plan: Plan, visit: Record, source: int, errand: Errand) -> bool:
+    """Move a visit on to its next arc that is free. False if there is none left."""
+    t = visit.step
+    stamp = plan.state[0].stamp
+    number = visit.arc
+    for untried in range(visit.untried - 1, -1, -1):
+        number = number + 1 if number + 1 < visit.end else visit.begin
+        arc = tables.arcs[number]
+        if t >= arc.stop or _is_blocked(plan.room, arc, t):
             continue
-        depth, node, t, fresh, whole = 0, pattern.source, departure, True, False
-        while depth >= 0 and not whole:
-            if fresh:
-                begin, ways = space.nodes[node].begin, space.nodes[node].end - space.nodes[node].begin
-                # Platforms and routes are as good as one another; dwells and stops come quickest first.
-                alike = space.arcs[begin].steps == 0 or space.arcs[begin].head < 0
-                skip = int(uniform(state) * ways) if ways > 1 and (alike or uniform(state) < STRAY) else 0
-                stack[depth, 0], stack[depth, 1], stack[depth, 2], stack[depth, 3] = node, t, ways, begin + skip - 1
-            here, t, fresh = space.nodes[stack[depth, 0]], stack[depth, 1], False
-            while stack[depth, 2] > 0 and not fresh:
-                stack[depth, 2] -= 1
-                stack[depth, 3] = stack[depth, 3] + 1 if stack[depth, 3] + 1 < here.end else here.begin
-                arc = space.arcs[stack[depth, 3]]
-                if t >= arc.stop or (arc.movement >= 0 and room[arc.movement, t] <= 0):
-                    continue
-                if arc.head >= 0 and plan.seen[arc.head - pattern.source, t + arc.steps] == state.stamp:
-                    continue
-                end = t + arc.hold_end
-                if arc.pool >= 0 and not arc.keeps and first_below(room, arc.pool, t + arc.hold_begin, end, 1) < end:
-                    continue
-                if arc.stock < 0 or _finds_unit(arc, room, plan.due, t, stock, pool, strict):
-                    node, t, fresh, whole = arc.head, t + arc.steps, True, arc.head < 0
-                    if not whole:
-                        plan.seen[node - pattern.source, t] = state.stamp
-            depth += 1 if fresh else -1
-        if whole:
-            state.free -= 1
-            slot = plan.free[state.free]
-            plan.trains[slot, 0], plan.trains[slot, 1], plan.trains[slot, 2] = candidate.service, departure, depth
-            for i in range(depth):
-                plan.trains[slot, 3 + i] = stack[i, 3]
-            note(state, slot)
-            if not occupy(space, plan, slot, 1):
-                # The steps tried so far need no second look.
-                candidate.first = departure + 1 if state.order > 0 else candidate.first
-                candidate.stop = departure if state.order < 0 else candidate.stop
-                return True
-            # The train was in its own way.
-            undo(space, plan, state.changes - 1)
-            overdrawn(room, plan.dirty, plan.due, state)
+        if arc.head != NONE and plan.seen[arc.head - source, t + arc.steps] == stamp:
+            continue
+        if _finds_track(plan.room, arc, t) and _suits_units(plan.room, plan.due, arc, t, errand):
+            visit.arc = number
+            visit.untried = untried
+            return True
     return False
 
 
 @inner
-def rank(space: Tables, plan: Plan, candidate: Record) -> None:
-    """Give a candidate its key: required trains first, then the favoured pattern, then by weight less cost."""
-    service, state = space.services[candidate.service], plan.state[0]
-    wanted = plan.used[candidate.service] < service.floor
-    if service.category >= 0:
-        wanted |= plan.used[len(space.services) + service.category] < space.floors[service.category]
-    precedence = (2 * wanted + (service.pattern == state.favoured)) * (space.penalty + state.noise)
-    worth = service.weight - plan.cost[service.pattern, candidate.first]
-    candidate.key = precedence + worth + state.noise * uniform(state)
+def _is_blocked(room: np.ndarray, arc: Record, t: int) -> bool:
+    return arc.movement != NONE and room[arc.movement, t] <= 0
 
 
 @inner
-def offer(space: Tables, plan: Plan, begin: int, end: int, first: int, stop: int) -> None:
-    """Add to the candidates those of the services ``begin:end`` that may still send a train in ``first:stop``."""
-    state = plan.state[0]
-    for s in range(begin, end):
-        service = space.services[s]
-        if service.first >= stop:
-            break
-        if max(first, service.first) < min(stop, service.stop) and plan.used[s] < plan.quota[s]:
-            candidate = plan.candidates[state.candidates]
-            candidate.service, candidate.first, candidate.stop = s, max(first, service.first), min(stop, service.stop)
-            rank(space, plan, candidate)
-            state.candidates += 1
+def _finds_track(room: np.ndarray, arc: Record, t: int) -> bool:
+    """A track that a unit keeps is left to `_suits_units`."""
+    if arc.pool == NONE or arc.keeps:
+        return True
+    return has_room(room, arc.pool, t + arc.hold_begin, t + arc.hold_end)
+
+
+@inline
+def _suits_units(room: np.ndarray, due: np.ndarray, arc: Record, t: int, errand: Errand) -> bool:
+    if arc.stock == NONE:
+        return True
+    if arc.head == NONE:
+        return _can_leave_unit(room, due, arc, t, errand)
+    return _can_take_unit(room, due, arc, t, errand)
 
 
 @inner
-def favourite(candidates: np.ndarray, state: Record, base: int) -> Record:
-    """Move the candidate with the greatest key, of those from ``base`` on, to the end of the list."""
-    last = best = candidates[state.candidates - 1]
-    for c in range(base, state.candidates):
-        if candidates[c].key > best.key:
-            best = candidates[c]
-    last.service, best.service = best.service, last.service
-    last.first, best.first = best.first, last.first
-    last.stop, best.stop = best.stop, last.stop
-    last.key, best.key = best.key, last.key
-    return last
+def _can_take_unit(room: np.ndarray, due: np.ndarray, arc: Record, t: int, errand: Errand) -> bool:
+    """Whether a train may begin with this arc."""
+    cleared = arc.pool if arc.keeps else NONE
+    if errand.pool != NONE and cleared != errand.pool:
+        return False
+    if cleared != NONE and t + arc.hold_end > due[cleared]:
+        return False
+    until = room.shape[1] if errand.strict else t + 1
+    return has_room(room, arc.stock, t, until)
+
+
+@inner
+def _can_leave_unit(room: np.ndarray, due: np.ndarray, arc: Record, t: int, errand: Errand) -> bool:
+    """Whether a train may end with this arc."""
+    size = room.shape[1]
+    if errand.stock != NONE and arc.stock != errand.stock:
+        return False
+    too_late = t + arc.steps > due[arc.stock]
+    awaited = due[arc.stock] < size
+    if too_late or (errand.strict and not awaited):
+        return False
+    if arc.pool == NONE or not arc.keeps:
+        return True
+    until = size if errand.strict else t + arc.hold_end
+    return has_room(room, arc.pool, t + arc.hold_begin, until)
+
+
+@inline
+def _put_in(tables: Tables, plan: Plan, service: int, departure: int, length: int) -> bool:
+    """Make a train of the path on the stack. False if the train turns out to be in its own way."""
+    slot = new_slot(plan)
+    train = plan.trains[slot]
+    train[SERVICE] = service
+    train[DEPARTURE] = departure
+    train[LENGTH] = length
+    for i in range(length):
+        train[ARCS + i] = plan.stack[i].arc
+    before = plan.state[0].changes
+    clashes = change(tables, plan, slot, PUT_IN)
+    if clashes:
+        undo(tables, plan, before)
+        overdrawn(plan)
+    return not clashes

@@ -1,7 +1,9 @@
-"""The time-space network as a Pyomo model (Liao, sections 3.3 and 4.3)."""
+"""The time-space graph as a Pyomo model (Liao, sections 3.3 and 4.3)."""
 
-from collections.abc import Callable
+import operator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -11,10 +13,14 @@ from scipy import sparse
 
 from railcap_lab.base.errors import InputError
 from railcap_lab.rules.occupation import CIRCUIT
-from railcap_lab.saturation.timespace.program import Program, flow_of, lay_out, make_program, paths_in
+from railcap_lab.saturation.timespace.flows import flow_of, paths_in
+from railcap_lab.saturation.timespace.full_matrix import lay_out
+from railcap_lab.saturation.timespace.program import Program, make_program
 from railcap_lab.saturation.timespace.space import TimeSpace
 
 MAX_VARIABLES = 600_000
+# Constraints written between two looks at the clock.
+BATCH = 512
 
 
 class OutOfTime(Exception):
@@ -32,37 +38,52 @@ class TimeSpaceModel:
     variables: list[Any] = field(default_factory=list)
 
     def rows(self, first: int, stop: int) -> np.ndarray:
-        """The rows at every step of some resources."""
-        return np.arange(first * self.program.matrix.size, stop * self.program.matrix.size)
+        """The full matrix's rows for every step of the program's rows ``first:stop``."""
+        size = self.program.matrix.size
+        return np.arange(first * size, stop * size)
 
     def clique_rows(self, circuits: bool) -> np.ndarray:
+        """Those of the cliques on track circuits, or of all the others."""
         program = self.program
-        on_circuits = (users for resource, users in program.space.users.items() if resource.rule == CIRCUIT)
-        routes = {movement for users in on_circuits for movement in users.movement.tolist()}
-        wanted = [(clique[0][0] in routes) == circuits for clique in program.cliques]
-        return self.rows(program.first_clique, program.matrix.rows)[np.repeat(wanted, program.matrix.size).astype(bool)]
+        routes = _movements_on_circuits(program.space)
+        on_circuits = np.array([clique[0].movement in routes for clique in program.cliques], bool)
+        rows = self.rows(program.first_clique, program.matrix.rows)
+        return rows[np.repeat(on_circuits == circuits, program.matrix.size)]
 
-    def add(self, name: str, rows: np.ndarray, equal: bool = False) -> None:
+    def add_equations(self, name: str, rows: np.ndarray) -> None:
+        """Write those of the rows that say anything."""
+        has_terms = np.diff(self.matrix[rows].indptr) > 0
+        has_limit = self.program.limit[rows] != 0
+        self._write(name, rows[has_terms | has_limit], operator.eq)
+
+    def add_limits(self, name: str, rows: np.ndarray) -> None:
         """Write those of the rows that can ever bind."""
+        most = self.matrix[rows].maximum(0) @ self.program.upper
+        self._write(name, rows[most > self.program.limit[rows]], operator.le)
+
+    def _write(self, name: str, rows: np.ndarray, relation: Callable[[Any, float], Any]) -> None:
         if self.model.component(name) is None:
             self.model.add_component(name, pyo.Constraint(pyo.Any))
-        rule, part, limit = self.model.component(name), self.matrix[rows], self.program.limit[rows]
-        binds = (np.diff(part.indptr) > 0) | (limit != 0) if equal else part.maximum(0) @ self.program.upper > limit
-        starts, columns, values, x = part.indptr.tolist(), part.indices.tolist(), part.data.tolist(), self.variables
-        for count, i in enumerate(np.flatnonzero(binds).tolist()):
-            if count % 512 == 0 and self.over():
+        constraints = self.model.component(name)
+        for count, (row, total) in enumerate(zip(rows.tolist(), self._totals(rows), strict=True)):
+            if count % BATCH == 0 and self.over():
                 raise OutOfTime
-            span = range(starts[i], starts[i + 1])
-            terms = [
-                x[columns[k]] if values[k] == 1 else MonomialTermExpression((values[k], x[columns[k]])) for k in span
-            ]
-            total = LinearExpression(terms or [self.model.nothing])
-            rule[int(rows[i])] = total == limit[i] if equal else total <= limit[i]
+            constraints[row] = relation(total, self.program.limit[row])
+
+    def _totals(self, rows: np.ndarray) -> Iterator[LinearExpression]:
+        """The left side of each row."""
+        part = self.matrix[rows]
+        variables = [self.variables[column] for column in part.indices.tolist()]
+        coefficients = part.data.tolist()
+        for begin, end in pairwise(part.indptr.tolist()):
+            terms = list(map(_term, coefficients[begin:end], variables[begin:end]))
+            yield LinearExpression(terms or [self.model.nothing])
 
     def put(self, trains: np.ndarray) -> None:
         """Give the variables the values of a plan."""
         self.model.nothing.value = 0
-        for variable, value in zip(self.variables, flow_of(self.program, trains).tolist(), strict=True):
+        values = flow_of(self.program, trains).tolist()
+        for variable, value in zip(self.variables, values, strict=True):
             variable.set_value(value, skip_validation=True)
 
     def flow(self) -> np.ndarray:
@@ -70,6 +91,18 @@ class TimeSpaceModel:
 
     def trains(self) -> np.ndarray:
         return paths_in(self.program, self.flow())
+
+
+def _term(coefficient: float, variable: Any) -> Any:
+    return variable if coefficient == 1 else MonomialTermExpression((coefficient, variable))
+
+
+def _movements_on_circuits(space: TimeSpace) -> set[int]:
+    found = set()
+    for resource, users in space.users.items():
+        if resource.rule == CIRCUIT:
+            found.update(users.movement.tolist())
+    return found
 
 
 def build(space: TimeSpace, circuits: bool, over: Callable[[], bool]) -> TimeSpaceModel:
@@ -82,7 +115,9 @@ def build(space: TimeSpace, circuits: bool, over: Callable[[], bool]) -> TimeSpa
     program = make_program(space)
     milp = TimeSpaceModel(program, lay_out(program), pyo.ConcreteModel(space.case.name), over)
     rules = [_variables, _total_weight, _trains_run_through, _units_are_kept, _tracks_suffice, _headways_hold, _quotas]
-    for rule in rules + [_circuits_are_free] * circuits:
+    if circuits:
+        rules.append(_circuits_are_free)
+    for rule in rules:
         if over():
             raise OutOfTime
         rule(milp)
@@ -91,52 +126,64 @@ def build(space: TimeSpace, circuits: bool, over: Callable[[], bool]) -> TimeSpa
 
 def _variables(milp: TimeSpaceModel) -> None:
     """x, y of Table A-3: whether an arc is used at a step, and how many units wait. ``departs`` is for users."""
-    model, program, space = milp.model, milp.program, milp.program.space
+    model = milp.model
+    uppers = milp.program.upper.tolist()
     model.nothing = pyo.Var(bounds=(0, 0))
-    model.x = pyo.Var(range(len(program.upper)), domain=pyo.NonNegativeIntegers)
+    model.x = pyo.Var(range(len(uppers)), domain=pyo.NonNegativeIntegers)
     milp.variables = list(model.x.values())
-    for variable, upper in zip(milp.variables, program.upper.tolist(), strict=True):
+    for variable, upper in zip(milp.variables, uppers, strict=True):
         variable.upper = upper
-    model.departs = {
-        (name, space.axis.clock(t)): variable
-        for s, name in enumerate(space.names)
-        for t, variable in enumerate(milp.variables[program.variables(len(space.arcs) + s)], space.services[s]["first"])
-    }
+    model.departs = _departures(milp)
+
+
+def _departures(milp: TimeSpaceModel) -> dict[tuple[str, int], Any]:
+    """By service and time."""
+    space = milp.program.space
+    departures = {}
+    for number, name in enumerate(space.names):
+        variables = milp.variables[milp.program.departures(number)]
+        for step, variable in enumerate(variables, space.services["first"][number]):
+            departures[name, space.axis.clock(step)] = variable
+    return departures
 
 
 def _total_weight(milp: TimeSpaceModel) -> None:
     weight = milp.program.weight
+    fixed_weight = float(milp.program.space.fixed_weight)
     terms = [MonomialTermExpression((float(weight[j]), milp.variables[j])) for j in np.flatnonzero(weight)]
-    total = LinearExpression([float(milp.program.space.fixed_weight), milp.model.nothing, *terms])
+    total = LinearExpression([fixed_weight, milp.model.nothing, *terms])
     milp.model.total_weight = pyo.Objective(expr=total, sense=pyo.maximize)
 
 
 def _trains_run_through(milp: TimeSpaceModel) -> None:
     """Rules 1, 2 and 4: a train that reaches a node leaves it by one of its arcs."""
-    milp.add("trains_run_through", milp.rows(0, len(milp.program.space.nodes)), equal=True)
+    nodes = milp.rows(0, len(milp.program.space.nodes))
+    milp.add_equations("trains_run_through", nodes)
 
 
 def _units_are_kept(milp: TimeSpaceModel) -> None:
     """Rules 6 and 7: a unit waits or works a train, from its depot in the morning to a depot at night."""
-    milp.add("units_are_kept", milp.rows(len(milp.program.space.nodes), milp.program.matrix.equalities), equal=True)
+    stocks = milp.rows(len(milp.program.space.nodes), milp.program.matrix.equalities)
+    milp.add_equations("units_are_kept", stocks)
 
 
 def _tracks_suffice(milp: TimeSpaceModel) -> None:
     """Rule 5: trains and waiting units fit on the tracks."""
-    milp.add("tracks_suffice", milp.rows(milp.program.matrix.equalities, milp.program.first_clique))
+    pools = milp.rows(milp.program.matrix.equalities, milp.program.first_clique)
+    milp.add_limits("tracks_suffice", pools)
 
 
 def _headways_hold(milp: TimeSpaceModel) -> None:
     """Rule 3 and single track, as blocking resources (Fig. 3-12)."""
-    milp.add("headways_hold", milp.clique_rows(circuits=False))
+    milp.add_limits("headways_hold", milp.clique_rows(circuits=False))
 
 
 def _circuits_are_free(milp: TimeSpaceModel) -> None:
     """A track circuit is held by one route at a time (chapter 4)."""
-    milp.add("circuits_are_free", milp.clique_rows(circuits=True))
+    milp.add_limits("circuits_are_free", milp.clique_rows(circuits=True))
 
 
 def _quotas(milp: TimeSpaceModel) -> None:
     """At most ``count`` trains of a service, and at least the floors of services and categories."""
-    matrix = milp.program.matrix
-    milp.add("quotas", np.arange(matrix.rows * matrix.size, len(milp.program.limit)))
+    totals = np.arange(milp.program.matrix.quotas_at, len(milp.program.limit))
+    milp.add_limits("quotas", totals)

@@ -6,185 +6,260 @@ changes are gathered in a journal, and kept only once no row is overdrawn.
 
 import numpy as np
 
-from railcap_lab.saturation.timespace.compiling import Record, inner, kernel
-from railcap_lab.saturation.timespace.plan import Plan, Tables
+from railcap_lab.saturation.timespace.compiling import Record, inline, inner, kernel
+from railcap_lab.saturation.timespace.plan import ARCS, DEPARTURE, LENGTH, PUT_IN, SERVICE, TAKE_OUT, Plan, Tables
+from railcap_lab.saturation.timespace.ragged import items_of
+from railcap_lab.saturation.timespace.records import NONE
 
+# Flags for what a train finds taken.
 MOVEMENT, TRACK = 1, 2
+# Steps that are compared at once.
+CHUNK = 64
 
 
 @inner
 def _add(room: np.ndarray, row: int, begin: int, end: int, amount: int) -> None:
     # Unsigned indices spare the test for negative ones, which lets the loop be vectorised.
-    for t in range(np.uint64(max(begin, 0)), np.uint64(max(0, min(end, room.shape[1])))):
+    first = np.uint64(max(begin, 0))
+    stop = np.uint64(max(0, min(end, room.shape[1])))
+    for t in range(first, stop):
         room[np.uint64(row), t] += np.int16(amount)
 
 
 @inner
 def first_below(room: np.ndarray, row: int, begin: int, end: int, level: int) -> int:
     """The first step of the span with less room than ``level``, or else its end."""
-    while end - begin >= 64:
+    while end - begin >= CHUNK:
         short = False
-        for i in range(np.uint64(64)):
+        for i in range(np.uint64(CHUNK)):
             short |= room[np.uint64(row), np.uint64(begin) + i] < np.int16(level)
         if short:
             break
-        begin += 64
+        begin += CHUNK
     while begin < end and room[np.uint64(row), np.uint64(begin)] >= level:
         begin += 1
     return min(begin, end)
 
 
 @inner
-def _carry(room: np.ndarray, dirty: np.ndarray, due: np.ndarray, state: Record, row: int, t: int, amount: int) -> None:
+def has_room(room: np.ndarray, row: int, begin: int, end: int) -> bool:
+    """Whether one more fits at every step of the span."""
+    return first_below(room, row, begin, end, 1) == end
+
+
+@inner
+def _carry(plan: Plan, row: int, t: int, amount: int) -> None:
     """Change a row for the rest of the day."""
-    _add(room, row, t, room.shape[1], amount)
-    state.since, state.until = min(state.since, t), max(state.until, t)
-    if due[row] > room.shape[1]:
-        dirty[state.dirty] = row
-        state.dirty += 1
-    due[row] = -1
+    state = plan.state[0]
+    size = plan.room.shape[1]
+    _add(plan.room, row, t, size, amount)
+    state.moved_from = min(state.moved_from, t)
+    state.moved_until = max(state.moved_until, t)
+    if plan.due[row] > size:
+        plan.changed_rows[state.changed_rows] = row
+        state.changed_rows += 1
+    plan.due[row] = NONE
+
+
+@inline
+def _move_unit(plan: Plan, arc: Record, t: int, sign: int) -> None:
+    """A train's first arc takes a unit from a stock, and off the track it stood on. Its last arc brings one."""
+    arrives = arc.head == NONE
+    units = sign if arrives else -sign
+    _carry(plan, arc.stock, t + arc.steps, units)
+    if arc.keeps and arc.pool != NONE:
+        offset = arc.hold_begin if arrives else arc.hold_end
+        _carry(plan, arc.pool, t + offset, -units)
 
 
 @inner
-def _count(used: np.ndarray, state: Record, index: int, floor: int, sign: int) -> None:
-    state.missing += max(0, floor - used[index] - sign) - max(0, floor - used[index])
-    used[index] += sign
+def _count(running: np.ndarray, number: int, floor: int, sign: int) -> int:
+    """Count a train of a service or category. Returns how many more are now missing from its floor."""
+    missing = max(0, floor - running[number])
+    running[number] += sign
+    return max(0, floor - running[number]) - missing
+
+
+@inline
+def _register(tables: Tables, plan: Plan, slot: int, sign: int) -> None:
+    """Bring the departures, the weight and the counts of trains up to date."""
+    state = plan.state[0]
+    number = plan.trains[slot, SERVICE]
+    service = tables.services[number]
+    plan.departing[service.pattern, plan.trains[slot, DEPARTURE]] = slot if sign == PUT_IN else NONE
+    state.weight += sign * service.weight
+    state.missing += _count(plan.by_service, number, service.floor, sign)
+    if service.category != NONE:
+        state.missing += _count(plan.by_category, service.category, tables.floors[service.category], sign)
 
 
 @inner
-def occupy(space: Tables, plan: Plan, slot: int, sign: int) -> int:
-    """Put the slot's train in (1) or take it out (-1). Says what it found taken: a MOVEMENT, a TRACK, both or none."""
-    room, state, train = plan.room, plan.state[0], plan.trains[slot]
-    service, t, taken = space.services[train[0]], train[1], 0
-    for i in range(3, 3 + train[2]):
-        arc = space.arcs[train[i]]
-        if arc.movement >= 0:
-            taken |= MOVEMENT * (room[arc.movement, t] <= 0)
-            for b in range(space.blocks_at[arc.movement], space.blocks_at[arc.movement + 1]):
-                block = space.blocks[b]
+def _occupy(tables: Tables, plan: Plan, slot: int, sign: int) -> int:
+    """Put the slot's train in or take it out. Says what it found taken: a MOVEMENT, a TRACK, both or none."""
+    room = plan.room
+    train = plan.trains[slot]
+    t = train[DEPARTURE]
+    taken = 0
+    for i in range(train[LENGTH]):
+        arc = tables.arcs[train[ARCS + i]]
+        if arc.movement != NONE:
+            if room[arc.movement, t] <= 0:
+                taken |= MOVEMENT
+            for block in items_of(tables.blocks, arc.movement):
                 _add(room, block.row, t + block.begin, t + block.end, -sign)
-        arriving = 1 if arc.head < 0 else -1
-        if arc.stock >= 0:
-            _carry(room, plan.dirty, plan.due, state, arc.stock, t + arc.steps, sign * arriving)
-        if arc.pool >= 0 and arc.keeps:
-            _carry(
-                room,
-                plan.dirty,
-                plan.due,
-                state,
-                arc.pool,
-                t + (arc.hold_end if arriving < 0 else arc.hold_begin),
-                -sign * arriving,
-            )
-        elif arc.pool >= 0:
-            begin, end = t + arc.hold_begin, t + arc.hold_end
-            taken |= TRACK * (sign > 0 and first_below(room, arc.pool, begin, end, 1) < end)
+        if arc.stock != NONE:
+            _move_unit(plan, arc, t, sign)
+        if arc.pool != NONE and not arc.keeps:
+            begin = t + arc.hold_begin
+            end = t + arc.hold_end
+            if sign == PUT_IN and not has_room(room, arc.pool, begin, end):
+                taken |= TRACK
             _add(room, arc.pool, begin, end, -sign)
         t += arc.steps
-    plan.departing[service.pattern, train[1]] = slot if sign > 0 else -1
-    state.weight += sign * service.weight
-    _count(plan.used, state, train[0], service.floor, sign)
-    if service.category >= 0:
-        _count(plan.used, state, len(space.services) + service.category, space.floors[service.category], sign)
+    _register(tables, plan, slot, sign)
     return taken
 
 
-@inner
-def note(state: Record, entry: int) -> None:
-    """Add to the journal the slot of a train that is put in, or the complement of one that is taken out."""
-    state.journal[state.changes] = entry
-    state.changes += 1
-
-
-@inner
-def _release(trains: np.ndarray, free: np.ndarray, state: Record, slot: int) -> None:
-    trains[slot, 0], free[state.free] = -1, slot
-    state.free += 1
-
-
-@inner
-def undo(space: Tables, plan: Plan, mark: int) -> None:
-    """Take back the changes after the first ``mark``."""
+@inline
+def change(tables: Tables, plan: Plan, slot: int, sign: int) -> int:
+    """Put the slot's train in or take it out, and note it in the journal. Not 0 if it found something taken."""
     state = plan.state[0]
-    while state.changes > mark:
+    entry = plan.changes[state.changes]
+    entry.slot = slot
+    entry.sign = sign
+    state.changes += 1
+    return _occupy(tables, plan, slot, sign)
+
+
+@inline
+def new_slot(plan: Plan) -> int:
+    state = plan.state[0]
+    state.free_slots -= 1
+    return plan.free_slots[state.free_slots]
+
+
+@inner
+def _release(plan: Plan, slot: int) -> None:
+    state = plan.state[0]
+    plan.trains[slot, SERVICE] = NONE
+    plan.free_slots[state.free_slots] = slot
+    state.free_slots += 1
+
+
+@inner
+def undo(tables: Tables, plan: Plan, kept: int) -> None:
+    """Take back the changes after the first ``kept``."""
+    state = plan.state[0]
+    while state.changes > kept:
         state.changes -= 1
-        entry = state.journal[state.changes]
-        occupy(space, plan, entry if entry >= 0 else ~entry, -1 if entry >= 0 else 1)
-        if entry >= 0:
-            _release(plan.trains, plan.free, state, entry)
+        entry = plan.changes[state.changes]
+        _occupy(tables, plan, entry.slot, -entry.sign)
+        if entry.sign == PUT_IN:
+            _release(plan, entry.slot)
 
 
 @inner
 def commit(plan: Plan) -> None:
     """Keep the journal's changes. No row may be overdrawn."""
-    state, size = plan.state[0], plan.room.shape[1]
+    state = plan.state[0]
+    size = plan.room.shape[1]
     for i in range(state.changes):
-        if state.journal[i] < 0:
-            _release(plan.trains, plan.free, state, ~state.journal[i])
-    for i in range(state.dirty):
-        plan.due[plan.dirty[i]] = size + 1
-    state.changes, state.dirty, state.since, state.until = 0, 0, size, 0
+        entry = plan.changes[i]
+        if entry.sign == TAKE_OUT:
+            _release(plan, entry.slot)
+    for i in range(state.changed_rows):
+        plan.due[plan.changed_rows[i]] = size + 1
+    state.changes = 0
+    state.changed_rows = 0
+    state.moved_from = size
+    state.moved_until = 0
 
 
 @inner
-def overdrawn(room: np.ndarray, dirty: np.ndarray, due: np.ndarray, state: Record) -> int:
-    """The row that is overdrawn first, or -1. Brings ``due`` up to date."""
-    size, found = room.shape[1], -1
-    for i in range(state.dirty):
-        row = dirty[i]
-        if due[row] < 0:
-            due[row] = first_below(room, row, state.since, size, 0)
-        if due[row] < (size if found < 0 else due[found]):
+def overdrawn(plan: Plan) -> int:
+    """The row that is overdrawn first, or NONE. Brings ``due`` up to date."""
+    state = plan.state[0]
+    size = plan.room.shape[1]
+    found = NONE
+    earliest = size
+    for i in range(state.changed_rows):
+        row = plan.changed_rows[i]
+        if plan.due[row] == NONE:
+            plan.due[row] = first_below(plan.room, row, state.moved_from, size, 0)
+        if plan.due[row] < earliest:
             found = row
+            earliest = plan.due[row]
     return found
 
 
 @inner
-def draws(arcs: np.ndarray, train: np.ndarray, row: int, by: int) -> int:
-    """The step from which a train draws on a stock or pool, if it does so at step ``by``; or else -1."""
-    t = train[1]
-    for i in range(3, 3 + train[2]):
-        arc = arcs[train[i]]
-        if arc.stock == row and arc.head >= 0 and t <= by:
+def draws_from(arcs: np.ndarray, train: np.ndarray, row: int, step: int) -> int:
+    """The step from which a train draws on a stock or pool, if it does so at ``step``; or else NONE."""
+    t = train[DEPARTURE]
+    for i in range(train[LENGTH]):
+        arc = arcs[train[ARCS + i]]
+        arrives = arc.head == NONE
+        if arc.stock == row and not arrives and t <= step:
             return t
-        if arc.pool == row and arc.keeps and arc.head < 0 and t + arc.hold_begin <= by:
-            return t + arc.hold_begin
-        if arc.pool == row and not arc.keeps and t + arc.hold_begin <= by < t + arc.hold_end:
-            return t + arc.hold_begin
+        if arc.pool == row and t + arc.hold_begin <= step:
+            still_there = arrives if arc.keeps else step < t + arc.hold_end
+            if still_there:
+                return t + arc.hold_begin
         t += arc.steps
-    return -1
+    return NONE
+
+
+@inline
+def _discard(tables: Tables, plan: Plan, slot: int) -> None:
+    """Take a train out for good, without the journal."""
+    _occupy(tables, plan, slot, TAKE_OUT)
+    _release(plan, slot)
+
+
+@inline
+def _load_train(tables: Tables, plan: Plan, train: np.ndarray) -> None:
+    """Put a train in, unless its service is full or one of its movements is blocked."""
+    service = tables.services[train[SERVICE]]
+    full = plan.by_service[train[SERVICE]] >= service.count
+    if full or plan.departing[service.pattern, train[DEPARTURE]] != NONE:
+        return
+    slot = new_slot(plan)
+    for i in range(len(train)):
+        plan.trains[slot, i] = train[i]
+    if _occupy(tables, plan, slot, PUT_IN) & MOVEMENT:
+        _discard(tables, plan, slot)
+
+
+@inline
+def _last_to_draw(tables: Tables, plan: Plan, row: int) -> int:
+    """The slot of the train that overdraws a row."""
+    found = NONE
+    latest = NONE
+    for slot in range(len(plan.trains)):
+        if plan.trains[slot, SERVICE] != NONE:
+            since = draws_from(tables.arcs, plan.trains[slot], row, plan.due[row])
+            if since > latest:
+                found = slot
+                latest = since
+    return found
 
 
 @kernel
-def load(space: Tables, plan: Plan, trains: np.ndarray) -> None:
+def load(tables: Tables, plan: Plan, trains: np.ndarray) -> None:
     """Make these the plan's trains, less those that do not fit."""
-    state = plan.state[0]
     for slot in range(len(plan.trains)):
-        if plan.trains[slot, 0] >= 0:
-            occupy(space, plan, slot, -1)
-            _release(plan.trains, plan.free, state, slot)
-    state.weight = 0.0
+        if plan.trains[slot, SERVICE] != NONE:
+            _discard(tables, plan, slot)
+    plan.state[0].weight = 0.0
     for train in trains:
-        service = space.services[train[0]]
-        if plan.used[train[0]] < service.count and plan.departing[service.pattern, train[1]] < 0:
-            state.free -= 1
-            slot = plan.free[state.free]
-            for i in range(len(train)):
-                plan.trains[slot, i] = train[i]
-            if occupy(space, plan, slot, 1) & MOVEMENT:
-                occupy(space, plan, slot, -1)
-                _release(plan.trains, plan.free, state, slot)
+        _load_train(tables, plan, train)
     # Tracks and units can only be judged now that every unit's trains are in.
     while True:
-        for row in range(len(space.blocks_at) - 1, len(plan.room)):
-            _carry(plan.room, plan.dirty, plan.due, state, row, 0, 0)
-        row, culprit, latest = overdrawn(plan.room, plan.dirty, plan.due, state), -1, -1
-        if row < 0:
+        # A change of nothing has the row looked at from the start of the day.
+        for row in range(tables.first_pool, len(plan.room)):
+            _carry(plan, row, 0, 0)
+        row = overdrawn(plan)
+        if row == NONE:
             break
-        for slot in range(len(plan.trains)):
-            since = draws(space.arcs, plan.trains[slot], row, plan.due[row]) if plan.trains[slot, 0] >= 0 else -1
-            if since > latest:
-                culprit, latest = slot, since
-        occupy(space, plan, culprit, -1)
-        _release(plan.trains, plan.free, state, culprit)
+        _discard(tables, plan, _last_to_draw(tables, plan, row))
     commit(plan)

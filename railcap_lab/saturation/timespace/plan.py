@@ -4,40 +4,74 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railcap_lab.saturation.timespace.links import LINK, make_links
-from railcap_lab.saturation.timespace.records import record
+from railcap_lab.saturation.timespace.ragged import Ragged
+from railcap_lab.saturation.timespace.records import NONE, record
 from railcap_lab.saturation.timespace.space import TimeSpace
 
-JOURNAL = 512
+# The columns of a train's row, as `decoding.rows_of` writes it. Its LENGTH arcs begin at the column ARCS.
+SERVICE, DEPARTURE, LENGTH, ARCS = range(4)
+# The order in which the departure steps of a candidate are tried.
+EARLIEST_FIRST, LATEST_FIRST, FROM_ANY_STEP = range(3)
+# The sign of a change.
+PUT_IN, TAKE_OUT = 1, -1
+MAX_CHANGES = 512
+
+# A movement takes one from this row of `room`, in begin:end steps from its own.
 BLOCK = record("row begin end")
-# A service that may send a train in first:stop; the greatest key is tried first.
+# An entry of the journal: the train in a slot was put in or taken out.
+CHANGE = record("slot sign")
+# A service that may send a train in first:stop. The greatest key is tried first.
 CANDIDATE = record("service first stop", "key")
-# The scalars of a plan. `free`, `changes`, `dirty` and `candidates` count the items of the lists so named; units
-# have been moved from step `since` to `until`; `missing` counts required trains. `order`, `reach`, `favoured`
-# and `noise` say how the present iteration inserts.
+# A node of a path that is being sought, reached at `step`. Its arcs are begin:end; `arc` is the last one tried.
+VISIT = record("step begin end arc untried")
 STATE = np.dtype(
-    [("random", np.uint64)]
-    + [(name, np.float64) for name in ("weight", "best", "noise")]
-    + [(name, np.int64) for name in ("free", "changes", "dirty", "candidates", "since", "until", "stamp", "missing")]
-    + [(name, np.int64) for name in ("order", "reach", "favoured")]
-    + [("journal", np.int64, JOURNAL)]
+    [
+        ("random", np.uint64),
+        # The weight of the trains, how many required ones are missing, and the score to beat.
+        ("weight", np.float64),
+        ("missing", np.int64),
+        ("best_score", np.float64),
+        # How much of the plan's list of the same name is in use.
+        ("free_slots", np.int64),
+        ("changes", np.int64),
+        ("changed_rows", np.int64),
+        ("candidates", np.int64),
+        # The first and the last step at which the changes have moved a unit.
+        ("moved_from", np.int64),
+        ("moved_until", np.int64),
+        # What the present search for a path writes in `seen`.
+        ("stamp", np.int64),
+        # How the present iteration inserts: in which order of steps, which pattern first, with how much noise in
+        # the keys, and how many steps to either side it seeks a train to replace one that a unit has lost.
+        ("order", np.int64),
+        ("favoured", np.int64),
+        ("noise", np.float64),
+        ("replacement_steps", np.int64),
+    ]
 )
 
 
 class Tables(NamedTuple):
-    """The network, for kernels. Each ``*_at`` says where an item's rows begin in the next array."""
+    """What kernels read of a `TimeSpace`.
+
+    Attributes
+    ----------
+    blocks
+        For each movement, what it blocks.
+    first_pool, first_stock
+        Where their rows of ``room`` begin.
+    penalty
+        For each required train that is missing. It outweighs all the others together.
+    """
 
     arcs: np.ndarray
     nodes: np.ndarray
     patterns: np.ndarray
     services: np.ndarray
     floors: np.ndarray
-    blocks_at: np.ndarray
-    blocks: np.ndarray
-    links_at: np.ndarray
-    links: np.ndarray
-    spots: int
-    stocks_from: int
+    blocks: Ragged
+    first_pool: int
+    first_stock: int
     penalty: float
 
 
@@ -47,25 +81,33 @@ class Plan(NamedTuple):
     Attributes
     ----------
     trains
-        A slot for each train: its service (-1 for none), its departure step, its number of arcs, and its arcs.
+        A row for each slot. An empty slot has the service NONE.
     departing, cost
         For each pattern and step: the slot of its train, and what such a train is thought to take from others.
-    used, quota
-        Trains by service and then by category, and the most for each service.
-    due
-        For each row of ``room`` that is on the list ``dirty``, the first step at which it is overdrawn.
+    by_service, by_category, quota
+        The trains that run, and the most for each service.
+    changes
+        The journal of what is neither kept nor taken back yet.
+    changed_rows, due
+        The rows of ``room`` in which those changes have moved a unit, and for each row the first step at which it
+        is overdrawn. That is the length of the day if it never is, one more if it has not changed, and NONE if it
+        must be looked up again.
     zone
         The departure steps whose trains may be changed.
+    seen, stack
+        For the search of a path: the steps at which it has been at each node of its pattern, and where it is now.
     """
 
     room: np.ndarray
     trains: np.ndarray
+    free_slots: np.ndarray
     departing: np.ndarray
     cost: np.ndarray
-    used: np.ndarray
+    by_service: np.ndarray
+    by_category: np.ndarray
     quota: np.ndarray
-    free: np.ndarray
-    dirty: np.ndarray
+    changes: np.ndarray
+    changed_rows: np.ndarray
     due: np.ndarray
     zone: np.ndarray
     seen: np.ndarray
@@ -75,41 +117,53 @@ class Plan(NamedTuple):
 
 
 def make_tables(space: TimeSpace) -> Tables:
-    links, spots = make_links(space)
-    blocks = np.empty(len(space.conflicts), BLOCK)
-    blocks["row"], blocks["begin"], blocks["end"] = space.conflicts.T[1:]
+    movement, other, begin, end = space.conflicts.T
+    blocks = np.empty(len(movement), BLOCK)
+    blocks["row"] = other
+    blocks["begin"] = begin
+    blocks["end"] = end
+    starts = np.searchsorted(movement, np.arange(space.movements + 1))
+    all_trains_weight = float(space.services["weight"] @ space.services["count"])
     return Tables(
-        *(space.arcs, space.nodes, space.patterns, space.services, space.floors),
-        blocks_at=np.searchsorted(space.conflicts[:, 0], np.arange(space.movements + 1)),
-        blocks=blocks,
-        links_at=np.cumsum([0, *map(len, links)], dtype=np.int64),
-        links=np.array([link for group in links for link in group], LINK),
-        spots=spots,
-        stocks_from=space.movements + len(space.pools),
-        # A missing required train outweighs all the others together.
-        penalty=float(space.services["weight"] @ space.services["count"]) + 1,
+        arcs=space.arcs,
+        nodes=space.nodes,
+        patterns=space.patterns,
+        services=space.services,
+        floors=space.floors,
+        blocks=Ragged(starts, blocks),
+        first_pool=space.movements,
+        first_stock=space.movements + len(space.pools),
+        penalty=all_trains_weight + 1,
     )
 
 
 def make_plan(space: TimeSpace, seed: tuple[int, ...]) -> Plan:
     """An empty timetable."""
-    size, services, slots = space.axis.size, space.services, space.candidates + JOURNAL
+    size = space.axis.size
+    services = space.services
+    # A train that is taken out keeps its slot until the change is kept.
+    slots = space.candidates + MAX_CHANGES
+    most_nodes = space.patterns["nodes"].max(initial=0)
     state = np.zeros(1, STATE)
     state["random"] = np.random.SeedSequence(seed).generate_state(1, np.uint64) | np.uint64(1)
-    state["free"], state["since"], state["missing"] = slots, size, services["floor"].sum() + space.floors.sum()
+    state["missing"] = services["floor"].sum() + space.floors.sum()
+    state["free_slots"] = slots
+    state["moved_from"] = size
     return Plan(
         room=space.room.copy(),
-        trains=np.full((slots, 3 + space.longest), -1, np.int64),
-        departing=np.full((len(space.patterns), size), -1, np.int64),
+        trains=np.full((slots, ARCS + space.longest), NONE, np.int64),
+        free_slots=np.arange(slots, dtype=np.int64)[::-1].copy(),
+        departing=np.full((len(space.patterns), size), NONE, np.int64),
         cost=np.zeros((len(space.patterns), size), np.float32),
-        used=np.zeros(len(services) + len(space.floors), np.int64),
+        by_service=np.zeros(len(services), np.int64),
+        by_category=np.zeros(len(space.floors), np.int64),
         quota=services["count"].copy(),
-        free=np.arange(slots, dtype=np.int64)[::-1].copy(),
-        dirty=np.zeros(len(space.room), np.int64),
+        changes=np.zeros(MAX_CHANGES, CHANGE),
+        changed_rows=np.zeros(len(space.room), np.int64),
         due=np.full(len(space.room), size + 1, np.int64),
         zone=np.ones(size, np.bool_),
-        seen=np.zeros((space.patterns["nodes"].max(initial=0), size), np.int32),
-        stack=np.zeros((space.longest + 1, 4), np.int64),
+        seen=np.zeros((most_nodes, size), np.int32),
+        stack=np.zeros(space.longest + 1, VISIT),
         candidates=np.zeros(2 * len(services) + 1, CANDIDATE),
         state=state,
     )
@@ -117,4 +171,4 @@ def make_plan(space: TimeSpace, seed: tuple[int, ...]) -> Plan:
 
 def trains_of(slots: np.ndarray) -> np.ndarray:
     """The rows that hold a train."""
-    return slots[slots[:, 0] >= 0]
+    return slots[slots[:, SERVICE] != NONE]

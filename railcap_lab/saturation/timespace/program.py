@@ -1,4 +1,4 @@
-"""The network as a linear program, stored once for all steps.
+"""The time-space graph as a linear program, stored once for all steps.
 
 A column is an arc, a service's departure, or a unit's wait; a row is a node, a stock, a pool or a clique.
 Both repeat at every step, so the matrix is a short list of entries that slide along the day.
@@ -8,37 +8,53 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from railcap_lab.saturation.timespace.cliques import Clique, find_cliques
-from railcap_lab.saturation.timespace.records import record
-from railcap_lab.saturation.timespace.space import TimeSpace
+from railcap_lab.saturation.timespace.compiling import Record
+from railcap_lab.saturation.timespace.records import NONE, named, record
+from railcap_lab.saturation.timespace.space import Stock, TimeSpace
 
-# A column's variables are x[at + t] for t in first:stop. `total` is its row among the totals, or -1.
-COLUMN = record("at first stop movement total category")
-# Variable t of a column (or movement) has the coefficient in steps t + begin : t + end of a row.
+# A column's variables are x[at + t] for t in first:stop. An arc's column may make a `movement`, and that of the
+# departures of a `service` counts towards its totals and those of its `category`. Each is NONE otherwise.
+COLUMN = record("at first stop movement service category")
+# Variable t of a column has the coefficient in the steps t + begin : t + end of a row. It is 1, or in a single
+# step -1.
 ENTRY = record("column row begin end", "coefficient")
+# A movement at step t counts in the steps t + begin : t + end of a clique's row, as far as the day goes.
+BLOCKING = record("movement row begin end")
 
 
 class Matrix(NamedTuple):
-    """Row r is y[r * size : (r + 1) * size]; the totals (quotas, then floors) come after the last.
+    """What kernels read of a program.
 
-    Rows before ``equalities`` balance flow. The others are upper limits.
+    Attributes
+    ----------
+    size, rows
+        Row r has the constraints ``r * size : (r + 1) * size``, one for each step.
+    equalities
+        The rows before this one balance flow. The others are upper limits.
+    quotas_at, floors_at, category_floors_at
+        Where the totals over the day begin, after the last row: a constraint for each service, or for each category.
     """
 
     columns: np.ndarray
     entries: np.ndarray
     blocking: np.ndarray
+    movements: int
     size: int
     rows: int
     equalities: int
-    services: int
-    movements: int
+    quotas_at: int
+    floors_at: int
+    category_floors_at: int
 
 
 @dataclass(frozen=True, eq=False)
 class Program:
-    """Maximise ``weight @ x`` with ``0 <= x <= upper``, within ``limit``."""
+    """Maximise ``weight @ x`` with ``0 <= x <= upper``, within ``limit``.
+
+    The columns are the arcs, the services, then the stocks. The rows are the nodes, stocks, pools, then cliques.
+    """
 
     space: TimeSpace
     cliques: list[Clique]
@@ -51,137 +67,157 @@ class Program:
     def first_clique(self) -> int:
         return self.matrix.rows - len(self.cliques)
 
+    @property
+    def limits(self) -> slice:
+        """The constraints that are upper limits."""
+        return slice(self.matrix.equalities * self.matrix.size, None)
+
+    @property
+    def totals(self) -> slice:
+        """The constraints on the whole day."""
+        return slice(self.matrix.quotas_at, None)
+
+    def by_row(self, values: np.ndarray) -> np.ndarray:
+        """A view of a value for each constraint, by row and step. The totals are left out."""
+        return values[: self.matrix.quotas_at].reshape(self.matrix.rows, self.matrix.size)
+
     def variables(self, column: int) -> slice:
-        at, first, stop, *_ = self.matrix.columns[column].tolist()
+        at, first, stop = self.matrix.columns[["at", "first", "stop"]][column].item()
         return slice(at + first, at + stop)
 
+    def departures(self, service: int) -> slice:
+        """The variables of a service, one for each step of its window."""
+        return self.variables(len(self.space.arcs) + service)
 
-def make_program(space: TimeSpace, extra: int | None = None) -> Program:
-    """The columns are the arcs, the services, then the stocks; the rows are nodes, stocks, pools, then cliques."""
-    size, nodes, cliques = space.axis.size, len(space.nodes), find_cliques(space, extra)
-    stock_row = {row: nodes + i for i, row in enumerate(space.stocks.values())}
-    pool_row = {row: nodes + len(stock_row) + i for i, row in enumerate(space.pools.values())}
-    first_clique = nodes + len(stock_row) + len(pool_row)
-    columns: list[tuple[int, ...]] = []
-    entries: list[tuple[float, ...]] = []
-    weight, upper, length = [np.zeros(0)], [np.zeros(0)], 0
+    def waits(self, stock: int) -> slice:
+        """The variables of a stock, by its position: the units that wait from each step to the next."""
+        return self.variables(len(self.space.arcs) + len(self.space.services) + stock)
 
-    def column(first: int, stop: int, most: object, worth: float = 0, links: tuple[int, ...] = (-1, -1, -1)) -> None:
-        nonlocal length
-        stop = max(first, stop)
-        columns.append((length - first, first, stop, *links))
-        weight.append(np.full(stop - first, float(worth)))
-        upper.append(np.full(stop - first, most, float))
-        length += stop - first
 
-    def entry(row: int, begin: int, coefficient: int = 1, end: int | None = None) -> None:
-        if end is None or begin < end:
-            entries.append((coefficient, len(columns) - 1, row, begin, begin + 1 if end is None else end))
+def make_program(space: TimeSpace, extra_runs: int | None = None) -> Program:
+    """The program of a graph. ``extra_runs`` is that of `find_cliques`."""
+    rows = _Rows(space)
+    columns = _Columns()
+    for arc in named(space.arcs):
+        _add_arc(columns, space, rows, arc)
+    for number, service in enumerate(named(space.services)):
+        columns.add(service.first, service.stop, 1, service.weight, service=number, category=service.category)
+        if service.pattern != NONE:
+            columns.enter(space.patterns["source"][service.pattern], step=0, coefficient=-1)
+    for stock in space.stocks:
+        _add_waits(columns, space, rows, stock)
 
-    for tail, head, steps, movement, pool, begin, end, stock, keeps, first, stop in space.arcs.tolist():
-        column(
-            first, stop, 1 if movement < 0 else space.room[movement, first : max(first, stop)], 0, (movement, -1, -1)
-        )
-        entry(tail, 0)
-        if head >= 0:
-            entry(head, steps, -1)
-        if stock >= 0:
-            entry(stock_row[stock], steps, -1 if head < 0 else 1)
-        if pool >= 0:
-            # A unit that keeps its track is counted by its stock's waits, from when it is ready until it leaves.
-            entry(pool_row[pool], begin, 1, steps if keeps and head < 0 else end)
-    for s, (worth, pattern, first, stop, _, _, category) in enumerate(space.services.tolist()):
-        column(first, stop, 1, worth, (-1, s, category))
-        if pattern >= 0:
-            entry(space.patterns[pattern]["source"], 0, -1)
-    limit = np.ones((first_clique + len(cliques), size))
-    limit[: nodes + len(stock_row)] = 0
-    for stock, row in space.stocks.items():
-        column(0, size - 1, sum(int(space.room[r, 0]) for s, r in space.stocks.items() if s.fleet == stock.fleet))
-        entry(stock_row[row], 0)
-        entry(stock_row[row], 1, -1)
-        if stock.pool in space.pools:
-            entry(pool_row[space.pools[stock.pool]], 0)
-        limit[stock_row[row], [0, -1]] = space.room[row, 0], -space.room[row, 0]
-    for row, place in pool_row.items():
-        limit[place] = space.room[row]
-    # A clique's row lies at its last offset, so that the rows of a whole day fit on the axis.
-    blocking = [
-        (1, movement, first_clique + k, last - end, last - begin)
-        for k, clique in enumerate(cliques)
-        for last in [max(run[2] for run in clique)]
-        for movement, begin, end in clique
-    ]
+    cliques = find_cliques(space, extra_runs)
+    row_limits = _row_limits(space, rows, len(cliques))
+    services = space.services
     matrix = Matrix(
-        np.array(columns, COLUMN),
-        np.array(entries, ENTRY),
-        np.array(blocking, ENTRY),
-        *(size, len(limit), nodes + len(stock_row), len(space.services), space.movements),
+        columns=np.array(columns.columns, COLUMN),
+        entries=np.array(columns.entries, ENTRY),
+        blocking=_blocking(cliques, rows.first_clique),
+        movements=space.movements,
+        size=space.axis.size,
+        rows=len(row_limits),
+        equalities=rows.first_pool,
+        quotas_at=row_limits.size,
+        floors_at=row_limits.size + len(services),
+        category_floors_at=row_limits.size + 2 * len(services),
     )
-    totals = [space.services["count"], -space.services["floor"], -space.floors]
-    limits = np.concatenate([limit.ravel(), *totals])
-    return Program(space, cliques, matrix, np.concatenate(weight), np.concatenate(upper), limits)
+    # A floor is an upper limit on the negative of a total.
+    limit = np.concatenate([row_limits.ravel(), services["count"], -services["floor"], -space.floors])
+    return Program(space, cliques, matrix, np.concatenate(columns.weights), np.concatenate(columns.uppers), limit)
 
 
-def lay_out(program: Program) -> sparse.csr_array:
-    """The matrix written out in full, with nothing in the columns of variables that must be 0."""
-    m = program.matrix
-    makers: dict[int, list[int]] = {}
-    for column, movement in enumerate(m.columns["movement"].tolist()):
-        makers.setdefault(movement, []).append(column)
-    entries = m.entries.tolist() + [(c, j, *rest) for c, move, *rest in m.blocking.tolist() for j in makers[move]]
-    parts = [(np.zeros(0, int), np.zeros(0, int), 0.0)]
-    columns = m.columns.tolist()
-    for coefficient, column, row, begin, end in entries:
-        at, first, stop, *_ = columns[column]
-        t = np.arange(first, stop)[:, None]
-        steps = t + np.arange(begin, end)
-        inside = steps < m.size
-        parts.append(((row * m.size + steps)[inside], np.broadcast_to(at + t, steps.shape)[inside], coefficient))
-    for at, first, stop, _, total, category in columns:
-        rows = [(total, 1), (m.services + total, -1)] * (total >= 0) + [(2 * m.services + category, -1)] * (
-            category >= 0
-        )
-        parts += [(np.full(stop - first, m.rows * m.size + r), np.arange(at + first, at + stop), c) for r, c in rows]
-    at_row, at_column = (np.concatenate([part[i] for part in parts]) for i in (0, 1))
-    value = np.concatenate([np.full(len(part[0]), float(part[2])) for part in parts]) * (program.upper[at_column] > 0)
-    full = sparse.csr_array((value, (at_row, at_column)), shape=(len(program.limit), len(program.upper)))
-    full.eliminate_zeros()
-    return full
+def fleet_units(space: TimeSpace, fleet: str) -> int:
+    """The units that all depots of a fleet can send out."""
+    return sum(int(space.room[row, 0]) for stock, row in space.stocks.items() if stock.fleet == fleet)
 
 
-def paths_in(program: Program, flow: np.ndarray) -> np.ndarray:
-    """The trains of a flow, as rows of a plan."""
-    space, at = program.space, program.matrix.columns["at"].tolist()
-    arcs, nodes, rows = (
-        space.arcs[["head", "steps", "first", "stop"]].tolist(),
-        space.nodes[["begin", "end"]].tolist(),
-        [],
-    )
-    for s, (pattern, first) in enumerate(space.services[["pattern", "first"]].tolist()):
-        for departure in (first + np.flatnonzero(flow[program.variables(len(arcs) + s)] > 0.5)).tolist():
-            node, t, path = space.patterns[pattern]["source"], departure, []
-            while node >= 0:
-                path.append(
-                    next(a for a in range(*nodes[node]) if arcs[a][2] <= t < arcs[a][3] and flow[at[a] + t] > 0.5)
-                )
-                node, t = arcs[path[-1]][0], t + arcs[path[-1]][1]
-            rows.append([s, departure, len(path), *path] + [-1] * (space.longest - len(path)))
-    return np.array(rows, np.int64).reshape(-1, 3 + space.longest)
+class _Rows:
+    """The program's row ``of`` each row of ``room`` that is a stock or a pool."""
+
+    def __init__(self, space: TimeSpace) -> None:
+        in_order = [*space.stocks.values(), *space.pools.values()]
+        self.of = {room_row: row for row, room_row in enumerate(in_order, len(space.nodes))}
+        self.first_pool = len(space.nodes) + len(space.stocks)
+        self.first_clique = self.first_pool + len(space.pools)
 
 
-def flow_of(program: Program, rows: np.ndarray) -> np.ndarray:
-    """The values of the variables for these rows of a plan."""
-    space, at = program.space, program.matrix.columns["at"].tolist()
-    arcs, flow, change = space.arcs[["head", "steps", "stock"]].tolist(), np.zeros(len(program.upper)), 0 * space.room
-    for service, t, length, *path in rows.tolist():
-        flow[at[len(arcs) + service] + t] = 1
-        for a in path[:length]:
-            head, steps, stock = arcs[a]
-            flow[at[a] + t] = 1
-            t += steps
-            if stock >= 0:
-                change[stock, t] += 1 if head < 0 else -1
-    for column, row in enumerate(space.stocks.values(), len(arcs) + len(space.services)):
-        flow[program.variables(column)] = (space.room[row] + change[row].cumsum())[:-1]
-    return flow
+class _Columns:
+    """The columns so far. Entries go to the last one."""
+
+    def __init__(self) -> None:
+        self.columns: list[tuple[int, ...]] = []
+        self.entries: list[tuple[int, ...]] = []
+        self.weights = [np.zeros(0)]
+        self.uppers = [np.zeros(0)]
+        self.variables = 0
+
+    def add(
+        self,
+        first: int,
+        stop: int,
+        upper: float | np.ndarray,
+        weight: float = 0.0,
+        *,
+        movement: int = NONE,
+        service: int = NONE,
+        category: int = NONE,
+    ) -> None:
+        count = max(0, stop - first)
+        self.columns.append((self.variables - first, first, first + count, movement, service, category))
+        self.weights.append(np.full(count, weight, float))
+        self.uppers.append(np.full(count, upper, float))
+        self.variables += count
+
+    def enter(self, row: int, step: int, coefficient: int) -> None:
+        self.entries.append((coefficient, len(self.columns) - 1, row, step, step + 1))
+
+    def hold(self, row: int, begin: int, end: int) -> None:
+        if begin < end:
+            self.entries.append((1, len(self.columns) - 1, row, begin, end))
+
+
+def _add_arc(columns: _Columns, space: TimeSpace, rows: _Rows, arc: Record) -> None:
+    is_open = 1 if arc.movement == NONE else space.room[arc.movement, arc.first : max(arc.first, arc.stop)]
+    columns.add(arc.first, arc.stop, is_open, movement=arc.movement)
+    arrives = arc.head == NONE
+    columns.enter(arc.tail, step=0, coefficient=1)
+    if not arrives:
+        columns.enter(arc.head, arc.steps, coefficient=-1)
+    if arc.stock != NONE:
+        columns.enter(rows.of[arc.stock], arc.steps, coefficient=-1 if arrives else 1)
+    if arc.pool != NONE:
+        # A unit that keeps its track is counted by its stock's waits, from when it is ready until it leaves.
+        end = arc.steps if arc.keeps and arrives else arc.hold_end
+        columns.hold(rows.of[arc.pool], arc.hold_begin, end)
+
+
+def _add_waits(columns: _Columns, space: TimeSpace, rows: _Rows, stock: Stock) -> None:
+    row = rows.of[space.stocks[stock]]
+    columns.add(0, space.axis.size - 1, fleet_units(space, stock.fleet))
+    columns.enter(row, step=0, coefficient=1)
+    columns.enter(row, step=1, coefficient=-1)
+    if stock.pool in space.pools:
+        columns.hold(rows.of[space.pools[stock.pool]], 0, 1)
+
+
+def _row_limits(space: TimeSpace, rows: _Rows, cliques: int) -> np.ndarray:
+    """By row and step. A depot's units enter at the first step, and leave at the last."""
+    limits = np.zeros((rows.first_clique + cliques, space.axis.size))
+    for room_row in space.stocks.values():
+        units = space.room[room_row, 0]
+        limits[rows.of[room_row], 0] = units
+        limits[rows.of[room_row], -1] = -units
+    for room_row in space.pools.values():
+        limits[rows.of[room_row]] = space.room[room_row]
+    limits[rows.first_clique :] = 1
+    return limits
+
+
+def _blocking(cliques: list[Clique], first_row: int) -> np.ndarray:
+    """A clique's constraint lies at its last offset, so that those of a whole day fit on the axis."""
+    found = []
+    for row, clique in enumerate(cliques, first_row):
+        last = max(run.end for run in clique)
+        found += [(run.movement, row, last - run.end, last - run.begin) for run in clique]
+    return np.array(found, BLOCKING)

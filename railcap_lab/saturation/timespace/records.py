@@ -1,5 +1,9 @@
 """The rows of the flat arrays in which kernels read the graph."""
 
+from collections import namedtuple
+from functools import cache
+from typing import Any
+
 import numpy as np
 
 # In place of a row, a node or a pattern.
@@ -16,6 +20,16 @@ def record(names: str, floats: str = "") -> np.dtype:
 def table(rows: list[dict[str, float]], kind: np.dtype) -> np.ndarray:
     """A structured array, from rows that name their fields."""
     return np.array([tuple(row[name] for name in kind.names or ()) for row in rows], kind)
+
+
+def named(rows: np.ndarray) -> list[Any]:
+    """The rows of a structured array as named tuples, which Python reads much faster."""
+    return list(map(_tuple_type(rows.dtype.names)._make, rows.tolist()))
+
+
+@cache
+def _tuple_type(names: tuple[str, ...]) -> Any:
+    return namedtuple("Row", names)
 
 
 # An arc is open at the steps first:stop, and its `head` is NONE at the end of a train. `movement`, `pool` and `stock`

@@ -1,74 +1,148 @@
 """Kernels that make every unit's day whole again after trains were taken out or put in."""
 
-from railcap_lab.saturation.timespace.compiling import inner
-from railcap_lab.saturation.timespace.insertion import favourite, insert, offer, uniform
-from railcap_lab.saturation.timespace.occupying import draws, note, occupy, overdrawn
-from railcap_lab.saturation.timespace.plan import JOURNAL, Plan, Tables
+from typing import NamedTuple
+
+from railcap_lab.saturation.timespace.chance import happens, one_of
+from railcap_lab.saturation.timespace.compiling import Record, inline, inner
+from railcap_lab.saturation.timespace.insertion import Errand, insert
+from railcap_lab.saturation.timespace.links import Links
+from railcap_lab.saturation.timespace.occupying import change, draws_from, overdrawn
+from railcap_lab.saturation.timespace.offers import best_candidate, offer
+from railcap_lab.saturation.timespace.plan import MAX_CHANGES, TAKE_OUT, Plan, Tables
+from railcap_lab.saturation.timespace.ragged import items_of
+from railcap_lab.saturation.timespace.records import NONE
+
+# How far before the changes a spare unit is sought, in `replacement_steps`.
+LOOK_BACK = 4
+
+
+class Repair(NamedTuple):
+    """What a repair may do, in each of so many ``rounds``.
+
+    Attributes
+    ----------
+    supplies
+        Try a train that brings the missing unit to a stock, or takes one from an overfull pool.
+    loose_chance
+        If every such train would overdraw something else, the chance to try one that moves the shortage on.
+    ejects
+        Failing that, take out the train that overdraws.
+    """
+
+    rounds: int
+    supplies: bool
+    loose_chance: float
+    ejects: bool
 
 
 @inner
-def _spare_from(space: Tables, plan: Plan, pattern: int) -> int:
-    """The step from which the pattern's origin has a unit that no train needs, looking back only so far."""
-    source, size, state = space.nodes[space.patterns[pattern].source], plan.room.shape[1], plan.state[0]
-    found, stock = size, -1
-    for a in range(source.begin, source.end):
-        if space.arcs[a].stock != stock and plan.room[space.arcs[a].stock, size - 1] > 0:
-            # After the last change, a stock with a surplus at the end of the day has one throughout.
-            stock, t = space.arcs[a].stock, state.until
-            while t > max(0, state.since - 4 * state.reach) and plan.room[stock, t - 1] > 0:
-                t -= 1
-            found = min(found, t)
-    return found
+def repair_units(tables: Tables, links: Links, plan: Plan, repair: Repair) -> bool:
+    """Repair overdrawn rows, the earliest first. False if some are left."""
+    state = plan.state[0]
+    for _ in range(repair.rounds):
+        row = overdrawn(plan)
+        if row == NONE:
+            return True
+        attempts = 2 if happens(state, repair.loose_chance) else 1
+        if repair.supplies and _supply(tables, links, plan, row, attempts):
+            continue
+        if not repair.ejects or state.changes >= MAX_CHANGES - 1:
+            return False
+        slot = _train_to_eject(tables, links, plan, row)
+        if slot == NONE:
+            return False
+        change(tables, plan, slot, TAKE_OUT)
+    return overdrawn(plan) == NONE
 
 
-@inner
-def _eject(space: Tables, plan: Plan, row: int) -> bool:
-    """Take out the train that overdraws a row; when only the end of the day is short, one near the changes."""
-    state, size = plan.state[0], plan.room.shape[1]
-    links, at_night = len(plan.room) + row, plan.due[row] == size - 1
-    when = state.since + int(uniform(state) * (state.until - state.since)) if at_night else plan.due[row]
-    for distance in range(2 * size if at_night else 1):
-        moment = when + (distance // 2 if distance % 2 else -distance // 2)
-        for k in range(space.links_at[links], space.links_at[links + 1]):
-            link = space.links[k]
-            for t in range(max(0, moment - link.most), min(size, moment - link.least + 1)):
-                slot = plan.departing[link.pattern, t]
-                if slot >= 0 and plan.zone[t] and draws(space.arcs, plan.trains[slot], row, moment) == moment:
-                    note(state, ~slot)
-                    occupy(space, plan, slot, -1)
-                    return True
+@inline
+def _supply(tables: Tables, links: Links, plan: Plan, row: int, attempts: int) -> bool:
+    """Put in one train that adds to a row. Only the first attempt is strict."""
+    state = plan.state[0]
+    stock = row if row >= tables.first_stock else NONE
+    pool = row if stock == NONE else NONE
+    # The caller's own candidates stay on the list, before these.
+    others = state.candidates
+    for attempt in range(attempts):
+        errand = Errand(stock, pool, strict=attempt == 0)
+        near = state.moved_from + one_of(state, state.moved_until - state.moved_from + 1)
+        for link in items_of(links.suppliers, row):
+            _offer_replacement(tables, plan, link, plan.due[row], near, errand.strict)
+        while state.candidates > others:
+            candidate = best_candidate(plan.candidates, others, state.candidates)
+            if insert(tables, plan, candidate, errand):
+                state.candidates = others
+                return True
+            state.candidates -= 1
     return False
 
 
-@inner
-def repair_units(space: Tables, plan: Plan, rounds: int, supply: bool, loose: float, eject: bool) -> bool:
-    """Mend overdrawn rows, the earliest first. False if some are left after so many rounds.
+@inline
+def _offer_replacement(tables: Tables, plan: Plan, link: Record, due: int, near: int, strict: bool) -> None:
+    """Offer a pattern's trains that are in time for the step ``due``; of many, those under way ``near`` a step."""
+    pattern = tables.patterns[link.pattern]
+    each_side = plan.state[0].replacement_steps
+    width = 2 * each_side
+    first = _spare_from(tables, plan, pattern) if strict else 0
+    stop = due - link.least + 1
+    if stop - first > width:
+        centred = near - link.least // 2 - each_side
+        first = max(first, min(centred, stop - width))
+        stop = first + width
+    offer(tables, plan, pattern.begin, pattern.end, first, stop)
 
-    With ``supply``, try a train that brings the missing unit to a stock or takes one from an overfull pool: first
-    one that overdraws nothing, then with the chance ``loose`` one that moves the shortage on.
-    With ``eject``, take out the train that overdraws when that fails.
-    """
+
+@inline
+def _spare_from(tables: Tables, plan: Plan, pattern: Record) -> int:
+    """The step from which the pattern's origin has a unit that no train needs, looking back only so far."""
     state = plan.state[0]
-    for _ in range(rounds):
-        row = overdrawn(plan.room, plan.dirty, plan.due, state)
-        if row < 0:
-            return True
-        base, done = state.candidates, False
-        for attempt in range(supply * (1 + (uniform(state) < loose))):
-            near = state.since + int(uniform(state) * (state.until - state.since + 1))
-            for k in range(space.links_at[row], space.links_at[row + 1]):
-                link = space.links[k]
-                first, stop = 0 if attempt else _spare_from(space, plan, link.pattern), plan.due[row] - link.least + 1
-                if stop - first > 2 * state.reach:
-                    first = max(first, min(near - link.least // 2 - state.reach, stop - 2 * state.reach))
-                    stop = first + 2 * state.reach
-                offer(space, plan, space.patterns[link.pattern].begin, space.patterns[link.pattern].end, first, stop)
-            while state.candidates > base and not done:
-                done = insert(space, plan, favourite(plan.candidates, state, base), row, attempt == 0)
-                state.candidates -= 1
-            state.candidates = base
-            if done:
-                break
-        if not done and not (eject and state.changes < JOURNAL - 1 and _eject(space, plan, row)):
-            return False
-    return overdrawn(plan.room, plan.dirty, plan.due, state) < 0
+    size = plan.room.shape[1]
+    origin = tables.nodes[pattern.source]
+    earliest = max(0, state.moved_from - LOOK_BACK * state.replacement_steps)
+    found = size
+    previous = NONE
+    for number in range(origin.begin, origin.end):
+        stock = tables.arcs[number].stock
+        if stock == previous or plan.room[stock, size - 1] <= 0:
+            continue
+        previous = stock
+        # After the last change, a stock with a surplus at the end of the day has one throughout.
+        t = state.moved_until
+        while t > earliest and plan.room[stock, t - 1] > 0:
+            t -= 1
+        found = min(found, t)
+    return found
+
+
+@inline
+def _train_to_eject(tables: Tables, links: Links, plan: Plan, row: int) -> int:
+    """The slot of the train that overdraws a row; when only the end of the day is short, of one near the changes."""
+    state = plan.state[0]
+    size = plan.room.shape[1]
+    centre = plan.due[row]
+    tries = 1
+    if centre == size - 1:
+        centre = state.moved_from + one_of(state, state.moved_until - state.moved_from)
+        tries = 2 * size
+    for tried in range(tries):
+        # Outwards from the centre, to each side in turn.
+        side = 1 if tried % 2 else -1
+        slot = _train_drawing_from(tables, links, plan, row, centre + side * (tried // 2))
+        if slot != NONE:
+            return slot
+    return NONE
+
+
+@inline
+def _train_drawing_from(tables: Tables, links: Links, plan: Plan, row: int, step: int) -> int:
+    """The slot of a train that begins to draw on a row at this very step, or NONE."""
+    size = plan.room.shape[1]
+    for link in items_of(links.consumers, row):
+        first = max(0, step - link.most)
+        stop = min(size, step - link.least + 1)
+        for departure in range(first, stop):
+            slot = plan.departing[link.pattern, departure]
+            movable = slot != NONE and plan.zone[departure]
+            if movable and draws_from(tables.arcs, plan.trains[slot], row, step) == step:
+                return slot
+    return NONE

@@ -15,7 +15,8 @@ from railcap_lab.saturation.timespace.pricing import PriceSearch
 from railcap_lab.saturation.timespace.program import make_program
 from railcap_lab.saturation.timespace.relaxation import Relaxation
 
-_lock, _warm = threading.Lock(), threading.Event()
+_lock = threading.Lock()
+_warm = threading.Event()
 
 
 class _Announcer(event.TimingListener):
@@ -33,7 +34,8 @@ def warm_up(run: Run) -> dict[str, float]:
     with _lock:
         if _warm.is_set():
             return {}
-        with event.install_listener("numba:compile", announcer := _Announcer()):
+        announcer = _Announcer()
+        with event.install_listener("numba:compile", announcer):
             _call_kernels()
         _warm.set()
     if not announcer.said:
@@ -43,16 +45,24 @@ def warm_up(run: Run) -> dict[str, float]:
 
 
 def _call_kernels() -> None:
-    minutes = ("departure_headway_min", "arrival_headway_min", "track_gap_min", "terminal_dwell_min", "turnaround_min")
-    settings: dict[str, Any] = {"name": "", "start": 0, "end": 600, **dict.fromkeys(minutes, 1)}
-    case = Case(
+    space = build_time_space(_one_train())
+    Annealer(space, seed=0).advance(iterations=1, phase=0.0)
+    relaxation = Relaxation(make_program(space))
+    PriceSearch(relaxation).advance(steps=1)
+    relaxation.excess(relaxation.flow())
+
+
+def _one_train() -> Case:
+    return Case(
+        name="",
+        start=0,
+        end=600,
+        departure_headway_min=1,
+        arrival_headway_min=1,
+        track_gap_min=1,
+        terminal_dwell_min=1,
+        turnaround_min=1,
         stations=(Station(name="A"), Station(name="B")),
         sections=(Section(from_station="A", to_station="B", run_min=1),),
         services=(Service(name="s", route=("A", "B"), earliest=0, latest=60, count=1),),
-        **settings,
     )
-    space = build_time_space(case)
-    Annealer(space, 0).advance(1, 0.0)
-    relaxation = Relaxation(make_program(space))
-    PriceSearch(relaxation).advance(1)
-    relaxation.excess(relaxation.flow())

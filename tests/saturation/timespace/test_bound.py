@@ -8,8 +8,10 @@ import railcap_lab as rc
 from railcap_lab.saturation.timespace.building import build_time_space
 from railcap_lab.saturation.timespace.cliques import find_cliques
 from railcap_lab.saturation.timespace.decoding import encode
+from railcap_lab.saturation.timespace.flows import flow_of, paths_in
+from railcap_lab.saturation.timespace.full_matrix import lay_out
 from railcap_lab.saturation.timespace.pricing import PriceSearch, Subgradient
-from railcap_lab.saturation.timespace.program import flow_of, lay_out, make_program, paths_in
+from railcap_lab.saturation.timespace.program import make_program
 from railcap_lab.saturation.timespace.prover import case_bound
 from railcap_lab.saturation.timespace.relaxation import Relaxation
 from tests.tiny import mixed_case
