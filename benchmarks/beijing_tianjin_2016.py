@@ -10,6 +10,7 @@ from collections import Counter
 from itertools import pairwise
 
 import railcap_lab as rc
+from railcap_lab.rules.sections import Passage, running_s
 
 NAMES = {
     "北京南": "Beijing South",
@@ -24,11 +25,27 @@ NAMES = {
 def show(title: str, case: rc.Case, timetable: object, iterations: int) -> None:
     result = rc.fill(case, timetable, iterations=iterations, seed=0)
     real = {train.name for train in result.case.fixed}
-    new = Counter(f"{t.calls[0].station} -> {t.calls[-1].station}" for t in result.schedule if t.name not in real)
-    print(f"\n{title}\n{result}\n  new trains: {dict(new)}")
-    for label, span in (("06:00-24:00", {}), ("fullest hour", {"window_min": 60})):
-        sections = rc.compress(result.case, result.case.fixed, start="06:00", end="24:00", **span).sections
-        print(f"  occupancy, {label}:", sections.groupby("section")["occupancy_percent"].max().round().to_dict())
+    new = [train for train in result.schedule if train.name not in real]
+    journeys = Counter(f"{train.calls[0].station} -> {train.calls[-1].station}" for train in new)
+    print(f"\n{title}\n{result}\n  new trains: {dict(journeys)}")
+    print("  occupancy, 06:00-24:00:", occupancy_percent(result.case))
+    print("  occupancy, fullest hour:", occupancy_percent(result.case, window_min=60))
+
+
+def occupancy_percent(case: rc.Case, **window: float) -> dict[str, float]:
+    """The most that the fixed trains take of each section."""
+    sections = rc.compress(case, case.fixed, start="06:00", end="24:00", **window).sections
+    return sections.groupby("section")["occupancy_percent"].max().round().to_dict()
+
+
+def non_stop_min(case: rc.Case, origin: str, destination: str) -> float:
+    routes = (service.route for service in case.services)
+    route = next(route for route in routes if route[0] == origin and route[-1] == destination)
+    seconds = 0
+    for here, there in pairwise(route):
+        passage = Passage((here, there), from_stop=here == origin, to_stop=there == destination)
+        seconds += running_s(case, passage)
+    return seconds / 60
 
 
 def main(path: str, iterations: int) -> None:
@@ -40,9 +57,7 @@ def main(path: str, iterations: int) -> None:
 
     stops = real.timetable[real.timetable["track"] != ""].replace({"station": NAMES})
     show("On the line of Table B-6", thesis, stops, iterations)
-    route = next(s.route for s in thesis.services if (s.route[0], s.route[-1]) == ("Beijing South", "Tianjin"))
-    seconds = sum(thesis.running_s(a, b, a == route[0], b == route[-1]) for a, b in pairwise(route))
-    print(f"  Beijing South to Tianjin without a stop: {seconds / 60:g} min")
+    print(f"  Beijing South to Tianjin without a stop: {non_stop_min(thesis, 'Beijing South', 'Tianjin'):g} min")
 
 
 if __name__ == "__main__":

@@ -33,27 +33,40 @@ def load(name: str) -> rc.Case:
         return rc.examples.benchmark(name)
     if name == "yards_day":
         return rc.examples.beijing_tianjin_day(yards=True)
-    return rc.examples.zhengzhou() if name == "zhengzhou" else rc.read_case(name)
+    if name == "zhengzhou":
+        return rc.examples.zhengzhou()
+    return rc.read_case(name)
+
+
+def command_for(case: Path, out: Path, method: str, time_limit: float, seed: int) -> list[str]:
+    if method == "highs":
+        arguments = ["-c", PLAIN_HIGHS, case, out, time_limit]
+    else:
+        arguments = ["-m", "railcap_lab", "saturate", case, "--out", out, "--time-limit", time_limit]
+        arguments += ["--method", method, "--seed", seed, "--solver", "highs"]
+    return [sys.executable, *map(str, arguments)]
+
+
+def findings(out: Path, exit_code: int) -> str:
+    """The cells for weight, trains, bound and gap."""
+    file = out / "summary.json"
+    if not file.exists():
+        return f"exit {exit_code} | | |"
+    summary = json.loads(file.read_text("utf-8"))
+    if summary["objective"] is None:
+        return f"none | | {summary['bound']:,.0f} |"
+    return "{objective:,.0f} | {trains:,} | {bound:,.0f} | {gap:.1%}".format_map(summary)
 
 
 def measure(case: Path, out: Path, method: str, time_limit: float, seed: int) -> str:
     """The cells of a row: what the run found, its seconds from start to exit, and its peak memory."""
-    command = ["-m", "railcap_lab", "saturate", case, "--out", out, "--time-limit", time_limit]
-    command += ["--method", method, "--seed", seed, "--solver", "highs"]
-    if method == "highs":
-        command = ["-c", PLAIN_HIGHS, case, out, time_limit]
+    command = command_for(case, out, method, time_limit, seed)
     begun = time.monotonic()
-    child = subprocess.Popen([sys.executable, *map(str, command)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    child = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     _, status, usage = os.wait4(child.pid, 0)
-    cost = f"{time.monotonic() - begun:.1f} | {usage.ru_maxrss / 1024:.0f}"
-    if not (out / "summary.json").exists():
-        return f"exit {os.waitstatus_to_exitcode(status)} | | | | {cost}"
-    summary = json.loads((out / "summary.json").read_text("utf-8"))
-    if summary["objective"] is None:
-        return f"none | | {summary['bound']:,.0f} | | {cost}"
-    return (
-        f"{summary['objective']:,.0f} | {summary['trains']:,} | {summary['bound']:,.0f} | {summary['gap']:.1%} | {cost}"
-    )
+    seconds = time.monotonic() - begun
+    memory_mb = usage.ru_maxrss / 1024
+    return f"{findings(out, os.waitstatus_to_exitcode(status))} | {seconds:.1f} | {memory_mb:.0f}"
 
 
 def main() -> None:
@@ -67,7 +80,8 @@ def main() -> None:
     print("| Case | Method | Seed | Weight | Trains | Bound | Gap | Seconds | MB |\n" + "|---" * 9 + "|")
     for name in options.cases:
         with tempfile.TemporaryDirectory() as scratch:
-            rc.write_case(load(name), case := Path(scratch, "case"))
+            case = Path(scratch, "case")
+            rc.write_case(load(name), case)
             for method in options.methods.split(","):
                 for seed in map(int, options.seeds.split(",")):
                     cells = measure(case, Path(scratch, f"{method}{seed}"), method, options.time_limit, seed)

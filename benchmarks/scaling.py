@@ -18,39 +18,60 @@ from railcap_lab.saturation.timespace.building import build_time_space
 from railcap_lab.saturation.timespace.prover import Prover
 from railcap_lab.saturation.timespace.warm_up import warm_up
 
+ITERATIONS = 50_000
+BOUND_STEPS = 100
+
+
+def numbered(value: str | tuple[str, ...], copy: int) -> str | tuple[str, ...]:
+    """A name, or several, as they are in one copy. An empty name stays empty."""
+    if isinstance(value, tuple):
+        return tuple(f"{name} {copy}" for name in value)
+    return f"{value} {copy}" if value else value
+
 
 def copies(case: rc.Case, count: int) -> rc.Case:
-    def renamed(rows, *fields):
-        def name(value, k):
-            return tuple(name(v, k) for v in value) if isinstance(value, tuple) else value and f"{value} {k}"
-
-        return [replace(row, **{f: name(getattr(row, f), k) for f in fields}) for k in range(count) for row in rows]
+    def copied(rows: tuple, *fields: str) -> list:
+        found = []
+        for copy in range(count):
+            for row in rows:
+                names = {field: numbered(getattr(row, field), copy) for field in fields}
+                found.append(replace(row, **names))
+        return found
 
     return case.replace(
-        stations=renamed(case.stations, "name"),
-        sections=renamed(case.sections, "from_station", "to_station"),
-        services=renamed(case.services, "name", "route", "stops", "fleet"),
-        depots=renamed(case.depots, "fleet", "station"),
+        stations=copied(case.stations, "name"),
+        sections=copied(case.sections, "from_station", "to_station"),
+        services=copied(case.services, "name", "route", "stops", "fleet"),
+        depots=copied(case.depots, "fleet", "station"),
     )
+
+
+def load(name: str) -> rc.Case:
+    case = rc.examples.benchmark("hub_day")
+    if name == "wider":
+        return copies(case, 10)
+    if name == "finer":
+        return case.replace(step_s=6)
+    return case
 
 
 def measure(name: str) -> str:
-    case = rc.examples.benchmark("hub_day")
-    case = {"hub_day": case, "wider": copies(case, 10), "finer": case.replace(step_s=6)}[name]
+    case = load(name)
     warm_up(Run())
     space = build_time_space(case)
-    annealer, prover = Annealer(space, 0), Prover(space, space)
+    annealer = Annealer(space, 0)
+    prover = Prover(space, space)
     candidates = sum(service.count for service in case.services)
     annealer.advance(20 * candidates, 0.5)
-    times = []
-    for work in (lambda: annealer.advance(50_000, 0.5), lambda: prover.advance(100)):
-        begun = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - begun)
-    memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    return (
-        f"| {name} | {candidates:,} | {space.variables:,} | {times[0] * 20:.0f} | {times[1] * 10:.1f} | {memory:.0f} |"
-    )
+
+    begun = time.perf_counter()
+    annealer.advance(ITERATIONS, 0.5)
+    iteration_us = 1e6 * (time.perf_counter() - begun) / ITERATIONS
+    begun = time.perf_counter()
+    prover.advance(BOUND_STEPS)
+    step_ms = 1e3 * (time.perf_counter() - begun) / BOUND_STEPS
+    memory_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    return f"| {name} | {candidates:,} | {space.variables:,} | {iteration_us:.0f} | {step_ms:.1f} | {memory_mb:.0f} |"
 
 
 if __name__ == "__main__":
