@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MOST_HTML_ROWS = 60
+NAME_WIDTH = 10
 
 
 class Facts(NamedTuple):
@@ -70,7 +71,8 @@ def _text(part: Part) -> str:
     if isinstance(part, str):
         return part
     if isinstance(part, Facts):
-        width = max([9, *map(len, part.values)]) + 1
+        longest = max(map(len, part.values), default=0)
+        width = NAME_WIDTH if longest < NAME_WIDTH else longest + 2
         lines = [f"  {name:<{width}}{_value(value)}" for name, value in part.values.items()]
         return "\n".join([part.title, *lines])
     if isinstance(part, Listing):

@@ -55,14 +55,10 @@ def claims(case: Case, section: SectionKey, run_s: Mapping[Passage, int]) -> lis
     for passage, seconds in run_s.items():
         times_held = Counter[Resource]()
         for held in passage_occupations(case, passage):
-            if _can_conflict(held.at(seconds, 0)):
+            if not held.at(seconds, 0).void:
                 times_held[held.resource] += 1
                 forms[held.resource, times_held[held.resource]][passage] = held
     return [Claim(resource, section, run_s, occupations) for (resource, _), occupations in forms.items()]
-
-
-def _can_conflict(use: Use) -> bool:
-    return use.manner is not None or use.begin < use.end
 
 
 def by_claimed_resource(claimants: Sequence[T], claim_of: Callable[[T], Claim]) -> dict[Resource, list[T]]:

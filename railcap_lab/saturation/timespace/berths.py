@@ -1,5 +1,6 @@
 """Where new trains can stand: how many tracks of each pool the fixed trains and closures leave free at each step."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -12,7 +13,7 @@ from railcap_lab.rules.closures import closure_uses
 from railcap_lab.rules.numbering import number_tracks
 from railcap_lab.rules.occupation import ANY_TRACK, TRACK, UNNAMED, Resource, Use
 from railcap_lab.rules.pools import Pool, Pools, distinct_tracks, settled_track_uses, track_pools
-from railcap_lab.rules.uses import by_resource, track_uses
+from railcap_lab.rules.uses import track_uses
 from railcap_lab.saturation.timespace.axis import Axis
 
 
@@ -40,15 +41,32 @@ class Berths:
 
 def make_berths(case: Case, axis: Axis, pooled: bool) -> Berths:
     """``pooled`` puts all of a station's tracks in one pool, which is a relaxation."""
-    early = set() if pooled else _numbered_early(case)
+    if pooled:
+        pools = track_pools(case, alone=())
+        room = _rooms(case, axis, pools, settled_track_uses(case, case.fixed), pooled=True)
+        return Berths(case.fixed, pools, room, freed_midstep=set(), exact=True)
+    early = _numbered_early(case)
     fixed = _with_tracks_at(case, early)
-    pools = track_pools(case, () if pooled else distinct_tracks(case, fixed))
+    pools = track_pools(case, distinct_tracks(case, fixed))
     settled = settled_track_uses(case, fixed)
-    ragged = [] if pooled else [use for use in settled if use.resource.station in case.yard and use.end % axis.step_s]
-    taken = {track: [_whole_steps(case, use, pooled) for use in uses] for track, uses in by_resource(settled).items()}
-    room = {pool: _room(axis, pool, taken) for own in pools.values() for pool in own if pool.members}
-    lossy = any(map(case.track_names, early)) or any(_within_one_step(case, use) for use in ragged)
-    return Berths(fixed, pools, room, {use.resource for use in ragged}, exact=not lossy)
+    midstep = [use for use in settled if use.resource.station in case.yard and use.end % axis.step_s]
+    loses_choices = any(map(case.track_names, early))
+    shuts_too_much = any(_within_one_step(case, use) for use in midstep)
+    return Berths(
+        fixed,
+        pools,
+        _rooms(case, axis, pools, settled, pooled=False),
+        freed_midstep={use.resource for use in midstep},
+        exact=not (loses_choices or shuts_too_much),
+    )
+
+
+def _rooms(case: Case, axis: Axis, pools: Pools, settled: list[Use], pooled: bool) -> dict[Pool, np.ndarray]:
+    taken = defaultdict(list)
+    for use in settled:
+        taken[use.resource].append(_whole_steps(case, use, pooled))
+    limited = [pool for own in pools.values() for pool in own if pool.members]
+    return {pool: _room(axis, pool, taken) for pool in limited}
 
 
 def _numbered_early(case: Case) -> set[str]:

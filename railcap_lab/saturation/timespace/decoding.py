@@ -13,6 +13,7 @@ from railcap_lab.rules.numbering import number_tracks
 from railcap_lab.rules.occupation import ANY_TRACK
 from railcap_lab.rules.paths import calls_along
 from railcap_lab.rules.units import duties, turn_between
+from railcap_lab.saturation.timespace.plan import ARCS
 from railcap_lab.saturation.timespace.records import NONE
 from railcap_lab.saturation.timespace.space import TimeSpace
 
@@ -31,9 +32,9 @@ def paths_of(rows: np.ndarray) -> list[Path]:
 
 def rows_of(space: TimeSpace, paths: Sequence[Path]) -> np.ndarray:
     """Rows of equal length: the service, the departure step, the number of arcs, and the arcs."""
-    rows = np.full((len(paths), 3 + space.longest), NONE, np.int64)
+    rows = np.full((len(paths), ARCS + space.longest), NONE, np.int64)
     for row, (service, departure, arcs) in zip(rows, paths, strict=True):
-        row[: 3 + len(arcs)] = service, departure, len(arcs), *arcs
+        row[: ARCS + len(arcs)] = service, departure, len(arcs), *arcs
     return rows
 
 
