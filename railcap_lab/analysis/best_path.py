@@ -43,7 +43,10 @@ class Loan(NamedTuple):
 
 @dataclass(frozen=True)
 class Request:
-    """A train to find a path for, within these ranges of time as well as the case's."""
+    """A train to find a path for, within these ranges of time as well as the case's.
+
+    Without ``before`` and ``after``, it stands at both its ends as a train without a unit does.
+    """
 
     service: Service
     departure: Range = ANY_TIME
@@ -95,13 +98,6 @@ def best_path(traffic: Traffic, request: Request) -> Path | None:
     return Path(request.service, found.cost, found.steps, calls, blockers)
 
 
-def uses_along(path: Path) -> Iterator[tuple[Use, str]]:
-    """All that a path occupies, each with the route that it belongs to."""
-    for arc, time in path.steps:
-        for use in (*arc.uses, *filter(None, [arc.stay])):
-            yield use.later(time), arc.route
-
-
 class _Found(NamedTuple):
     cost: float
     steps: list[Step]
@@ -117,11 +113,12 @@ class _Search:
     def __init__(self, traffic: Traffic, request: Request) -> None:
         case, service = traffic.case, request.service
         self.step_s = case.grid_s
-        self.arcs = [arc for arc in traffic.graph(service) if _suits(arc, request)]
+        graph = traffic.graph(service, with_unit=request.before is not None)
+        self.arcs = [arc for arc in graph if _suits(arc, request)]
         self.prefers_late = request.arrival[1] < FOREVER
         first = round_up(max(service.earliest, case.start, request.departure[0]), self.step_s)
         latest = min(service.latest, request.departure[1])
-        slowest_s = max(seconds_from_origin(traffic.graph(service))[1].values())
+        slowest_s = max(seconds_from_origin(graph)[1].values())
         last = min(case.end, request.arrival[1], latest + slowest_s) if first <= latest else first - 1
         self.times = np.arange(first, last + 1, self.step_s)
         self.costs = [_arc_cost(traffic, request, arc, self.times) for arc in self.arcs]

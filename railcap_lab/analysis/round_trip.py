@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from railcap_lab.analysis.best_path import Handover, Loan, Path, Request, best_path, uses_along
+from railcap_lab.analysis.best_path import Handover, Loan, Path, Request, Step, best_path
 from railcap_lab.analysis.obstacles import FIXED_COST, FOREVER, Holder
 from railcap_lab.analysis.traffic import Traffic
 from railcap_lab.case.case import Case
@@ -50,13 +50,12 @@ def request_for(case: Case, service: Service, trip: Trip) -> Request:
     """The train's own part of a trip. The unit is away at least as long as the quickest trains take."""
     own_s = _journey_s(case, service) + trip.rest.least_s
     if trip.turn is None:
-        return Request(service, before=IN_DEPOT, after=IN_DEPOT, loan=Loan(trip.home, 0, own_s))
+        return Request(service, loan=Loan(trip.home, 0, own_s))
     journeys_s = [_journey_s(case, other) for other in _partner_services(case, service)]
     partner_s = trip.turn.least_s + min(journeys_s, default=_journey_s(case, service))
-    far_end = Handover(trip.turn.on_track)
     if trip.leads:
-        return Request(service, before=IN_DEPOT, after=far_end, loan=Loan(trip.home, 0, own_s + partner_s))
-    return Request(service, before=far_end, after=IN_DEPOT, loan=Loan(trip.home, -partner_s, own_s))
+        return Request(service, loan=Loan(trip.home, 0, own_s + partner_s))
+    return Request(service, loan=Loan(trip.home, -partner_s, own_s))
 
 
 def best_pair(traffic: Traffic, service: Service) -> Pair | None:
@@ -114,9 +113,10 @@ def _by_far_end(traffic: Traffic, trip: Trip, request: Request) -> Iterator[Requ
     handovers = [Handover(True, pool) for pool in traffic.pools[far_end]] if trip.turn.on_track else [IN_DEPOT]
     for handover in handovers:
         if trip.leads:
-            yield from (replace(request, arrival=part, after=handover) for part in _parts(windows.arrival[-1]))
+            leading = replace(request, before=IN_DEPOT, after=handover)
+            yield from (replace(leading, arrival=part) for part in _parts(windows.arrival[-1]))
         else:
-            yield from _by_departure(replace(request, before=handover))
+            yield from _by_departure(replace(request, before=handover, after=IN_DEPOT))
 
 
 def _parts(times: Range) -> list[Range]:
@@ -126,8 +126,7 @@ def _parts(times: Range) -> list[Range]:
 
 
 def _with_partner(traffic: Traffic, trip: Trip, path: Path, dearest: float) -> Pair | None:
-    own_uses = (Holder(use, who="its unit’s other train", route=route) for use, route in uses_along(path))
-    beside = traffic.plus(own_uses)
+    beside = traffic.plus(_holders(trip, path))
     services = _partner_services(traffic.case, path.service)
     best = None
     for service in sorted(services, key=lambda other: other.earliest if trip.leads else -other.latest):
@@ -143,17 +142,34 @@ def _with_partner(traffic: Traffic, trip: Trip, path: Path, dearest: float) -> P
     return best
 
 
+def _far_end(trip: Trip, path: Path) -> Step:
+    return path.steps[-1] if trip.leads else path.steps[0]
+
+
+def _holders(trip: Trip, path: Path) -> Iterator[Holder]:
+    """What a path puts in its partner's way. That is not the track of their turn, which they share."""
+    assert trip.turn
+    shared = _far_end(trip, path) if trip.turn.on_track else None
+    for step in path.steps:
+        stays = [step.arc.stay] if step.arc.stay and step is not shared else []
+        for use in (*step.arc.uses, *stays):
+            yield Holder(use.later(step.time), who="its unit’s other train", route=step.arc.route)
+
+
 def _partner_request(service: Service, trip: Trip, path: Path) -> Request:
-    """The train that takes the unit back after a path that leads, or else brings it before."""
+    """The train that takes the unit back after a path that leads, or else brings it before.
+
+    In a turn on the track, it answers for the whole stay.
+    """
     assert trip.turn
     on_track, least_s, longest_s = trip.turn
     longest_s = FOREVER if longest_s is None else longest_s
-    arc, time = path.steps[-1] if trip.leads else path.steps[0]
+    arc, time = _far_end(trip, path)
     assert arc.stay
     if trip.leads:
-        handover = Handover(True, arc.pool, time + arc.stay.end) if on_track else IN_DEPOT
+        handover = Handover(True, arc.pool, time) if on_track else IN_DEPOT
         return Request(service, departure=(time + least_s, time + longest_s), before=handover, after=IN_DEPOT)
-    handover = Handover(True, arc.pool, time + arc.stay.begin) if on_track else IN_DEPOT
+    handover = Handover(True, arc.pool, time + arc.stay.end) if on_track else IN_DEPOT
     return Request(service, arrival=(time - longest_s, time - least_s), before=IN_DEPOT, after=handover)
 
 

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from copy import copy
+from dataclasses import replace
 
 from railcap_lab.analysis import obstacles
 from railcap_lab.analysis.obstacles import Holder, Obstacle, Obstacles
@@ -28,7 +29,7 @@ class Traffic:
         self._holders: dict[Resource, list[Holder]] = {}
         self._found: dict[Resource, dict[Use | None, Obstacles]] = {}
         self._depots: dict[tuple[str, str], Obstacles] = {}
-        self._graphs: dict[str, list[Arc]] = {}
+        self._graphs: dict[tuple[str, bool], list[Arc]] = {}
         self._add([*_holders(case, trains), *map(Holder, closure_uses(case))])
 
     def plus(self, holders: Iterable[Holder]) -> "Traffic":
@@ -39,11 +40,13 @@ class Traffic:
         more._add(holders)
         return more
 
-    def graph(self, service: Service) -> list[Arc]:
-        """The paths of a service, however long their journey."""
-        if service.name not in self._graphs:
-            self._graphs[service.name] = path_graph(self.case, service, self.pools, limit_journey=False)
-        return self._graphs[service.name]
+    def graph(self, service: Service, with_unit: bool) -> list[Arc]:
+        """The paths of a service, however long their journey; without a unit, as if it had no fleet."""
+        key = (service.name, with_unit)
+        if key not in self._graphs:
+            worked = service if with_unit else replace(service, fleet="")
+            self._graphs[key] = path_graph(self.case, worked, self.pools, limit_journey=False)
+        return self._graphs[key]
 
     def against(self, use: Use) -> Obstacles:
         """The times at which a use like this one must not begin."""
