@@ -4,7 +4,6 @@ import sys
 from collections.abc import Sequence
 from functools import partial
 from importlib import import_module
-from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
@@ -40,22 +39,31 @@ MOVED = {
 }
 
 
-class _Forwarder(MetaPathFinder, Loader):
-    """Makes each old module on demand, as an empty one that looks its names up in the new."""
+class _Forwarder:
+    """Makes each old module on demand, as an empty one that looks its names up in the new.
+
+    It is a finder and a loader. Their base classes would take longer to import than the package does.
+    """
 
     def find_spec(self, name: str, path: Sequence[str] | None, target: ModuleType | None = None) -> ModuleSpec | None:
         package, _, inner = name.partition(".")
         if package == PACKAGE and inner in MOVED:
-            return ModuleSpec(name, self, is_package=True)
+            return ModuleSpec(name, self, is_package=True)  # type: ignore[arg-type]
         return None
 
+    def create_module(self, spec: ModuleSpec) -> None:
+        """An ordinary empty module will do."""
+
     def exec_module(self, module: ModuleType) -> None:
-        now = MOVED[module.__name__.partition(".")[2]]
-        vars(module)["__getattr__"] = partial(_look_up, f"{PACKAGE}.{now}" if now else PACKAGE)
+        vars(module)["__getattr__"] = partial(_look_up, module.__name__.partition(".")[2])
 
 
-def _look_up(module: str, name: str) -> Any:
-    return getattr(import_module(module), name)
+def _look_up(old: str, name: str) -> Any:
+    # An old module's own submodule goes first: the package has a `case` of its own now.
+    if f"{old}.{name}" in MOVED:
+        return import_module(f"{PACKAGE}.{old}.{name}")
+    now = f"{PACKAGE}.{MOVED[old]}" if MOVED[old] else PACKAGE
+    return getattr(import_module(now), name)
 
 
 def install() -> None:

@@ -1,6 +1,8 @@
 """Imports and pickles that name the modules of the release."""
 
 import pickle
+import subprocess
+import sys
 from importlib import import_module
 from pathlib import Path
 
@@ -39,6 +41,11 @@ DEFINED_IN = {
 @pytest.mark.parametrize(("module", "name"), DEFINED_IN.items())
 def test_a_public_name_is_still_found_where_it_was_defined(module, name):
     assert getattr(import_module(f"railcap_lab.{module}"), name) is getattr(rc, name)
+
+
+def test_an_old_submodule_is_not_taken_for_the_new_package_of_its_name():
+    code = "import railcap_lab.case; from railcap_lab.network import case; case.Case"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 
 def test_no_module_of_today_is_hidden_by_an_old_one():
