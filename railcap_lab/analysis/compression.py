@@ -15,15 +15,15 @@ from railcap_lab.analysis.spacings import TrainPath, spacings, stays_by_call, tr
 from railcap_lab.analysis.stretches import Stretch, directions_of_line, each_section
 from railcap_lab.base import summaries
 from railcap_lab.base.arguments import require
-from railcap_lab.base.clock import format_clock, parse_clock
+from railcap_lab.base.clock import format_clock
 from railcap_lab.base.errors import InputError, Problem
 from railcap_lab.base.spans import Span, covered
 from railcap_lab.case.case import Case
-from railcap_lab.case.fields import LONGEST_MIN, seconds
+from railcap_lab.case.fields import LONGEST_MIN, require_clock, seconds
 from railcap_lab.case.parts import Closure
 from railcap_lab.case.subject import Scheduled
 from railcap_lab.case.timetable import Timetable, Train
-from railcap_lab.rules.closures import Closed, closure_uses
+from railcap_lab.rules.closures import closure_windows
 
 COLUMNS = (
     *("section", "from", "to", "single_track", "start", "end", "trains"),
@@ -177,7 +177,7 @@ def compress(
     stretches = list(each_section(case)) if line is None else directions_of_line(case, line)
     sequences = tuple(_compressed(case, trains, runs, stretches, windows))
 
-    closures = _closures(case)
+    closures = [window.closure for window in closure_windows(case)]
     rows = [_row(sequence, trains, closures, supplement_percent) for sequence in sequences]
     broken = broken_rules(case, trains)
     return Compression(
@@ -197,23 +197,13 @@ def _period(case: Case, runs: Sequence[SectionRun], start: str | int | None, end
         first = min(first, run.departure)
         last = max(last, run.arrival, run.departure + 1)
     if start is not None:
-        first = _clock("start", start)
+        first = require_clock("start", start)
     if end is not None:
-        last = _clock("end", end)
+        last = require_clock("end", end)
     if last <= first:
         cause = f"{format_clock(last)} is not after {format_clock(first)}; after midnight, count on, as in 25:00"
         raise InputError(Problem(cause, field="end"))
     return first, last
-
-
-def _clock(field: str, value: str | int) -> int:
-    if isinstance(value, int):
-        require(field, value, 0)
-        return value
-    try:
-        return parse_clock(value)
-    except ValueError as error:
-        raise InputError(Problem(str(error), field=field)) from None
 
 
 def _windows(period: Span, window_min: float | None) -> list[Span]:
@@ -240,10 +230,6 @@ def _compressed(
             planned = [path.entry for path in paths]
             occupied_s, entries_s, chain = shortest_period(planned, list(spacings(case, paths, stays)))
             yield CompressedSequence(stretch, (begin, end), paths, occupied_s, entries_s, chain)
-
-
-def _closures(case: Case) -> list[Closure]:
-    return [use.manner.closure for use in closure_uses(case) if isinstance(use.manner, Closed)]
 
 
 def _closed_s(sequence: CompressedSequence, closures: Sequence[Closure]) -> int:

@@ -17,6 +17,7 @@ from railcap_lab.base.arguments import require, require_whole
 from railcap_lab.base.statistics import Interval, mean_interval, percent_interval
 from railcap_lab.case.case import Case
 from railcap_lab.case.timetable import Timetable, Train
+from railcap_lab.solving.budget import SEEDS
 
 if TYPE_CHECKING:
     from railcap_lab.saturation.result import Result
@@ -231,7 +232,7 @@ def delays(
 def check_settings(days: int, seed: int, running_margin_percent: float, on_time_min: float) -> None:
     """Refuse settings that `delays` cannot run with."""
     require_whole("days", days, 1, MAX_DAYS)
-    require_whole("seed", seed, 0, 2**31 - 1)
+    require_whole("seed", seed, 0, SEEDS - 1)
     require("running_margin_percent", running_margin_percent, 0, 100)
     require("on_time_min", on_time_min, 0)
 

@@ -8,7 +8,7 @@ from typing import Any, Literal
 from railcap_lab.base.arguments import require
 from railcap_lab.base.errors import InputError, Problem
 from railcap_lab.case.case import Case
-from railcap_lab.case.fields import seconds
+from railcap_lab.case.fields import SLACK_S, seconds
 from railcap_lab.case.parts import Depot, Headway, Section, SectionKey
 from railcap_lab.case.validation import least_shunting_min
 from railcap_lab.case.yard import Route, Yard
@@ -111,7 +111,7 @@ def _buffer_s(case: Case, buffer_min: float) -> int:
     require("buffers_min", buffer_min, 0, LONGEST_BUFFER_MIN)
     buffer_s = seconds(buffer_min)
     step_s = case.step_s or BUFFER_STEP_S
-    is_whole = abs(buffer_min * 60 - buffer_s) <= 0.05
+    is_whole = abs(buffer_min * 60 - buffer_s) <= SLACK_S
     if not is_whole or buffer_s % step_s:
         raise InputError(Problem(f"{buffer_min:g} minutes is no multiple of {step_s} seconds", field="buffers_min"))
     return buffer_s

@@ -12,7 +12,7 @@ from railcap_lab.case.parts import Closure
 from railcap_lab.case.timetable import Call, Train
 from railcap_lab.pictures.spec import SHADE, Spec, Strokes
 from railcap_lab.pictures.trains import from_to
-from railcap_lab.rules.closures import Closed, closure_uses, window_of
+from railcap_lab.rules.closures import Closed, closure_windows
 
 # The places of each station: several where the route visits it again.
 Places = dict[str, list[int]]
@@ -84,7 +84,7 @@ def _corners(call: Call, place: int) -> list[Corner]:
 
 def closure_traces(case: Case, places: Places, ys: Sequence[float]) -> list[Spec]:
     """A shaded area for each closed section, and a band along each station that has a part closed."""
-    windows = _windows(case)
+    windows = sorted(closure_windows(case), key=lambda window: window.closure.start)
     shade = {"fill": "toself", "fillcolor": SHADE, "hoveron": "points", "legendgroup": "section closed"}
     traces = [
         layer.trace("section closed", {"width": 0}, showlegend=n == 0, **shade)
@@ -94,13 +94,6 @@ def closure_traces(case: Case, places: Places, ys: Sequence[float]) -> list[Spec
     if bands.x:
         traces.append(bands.trace("station part closed", {"width": 10, "color": SHADE}))
     return traces
-
-
-def _windows(case: Case) -> list[Closed]:
-    """Each closure once, however many resources it puts out of use, in order of time."""
-    manners = [use.manner for use in closure_uses(case)]
-    closures = {id(manner.closure): manner.closure for manner in manners if isinstance(manner, Closed)}
-    return sorted(map(window_of, closures.values()), key=lambda window: window.closure.start)
 
 
 def _closed_sections(windows: list[Closed], places: Places, ys: Sequence[float]) -> dict[int, Strokes]:

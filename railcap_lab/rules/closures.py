@@ -34,6 +34,11 @@ def closure_uses(case: Case) -> Iterator[Use]:
             yield from _closes_circuits(case, closure)
 
 
+def closure_windows(case: Case) -> list[Closed]:
+    """Each closure once, however many resources it occupies."""
+    return [window_of(closure) for closure in case.closures]
+
+
 def window_of(closure: Closure) -> Closed:
     """A closure's window at its near end and at its far end."""
     far_start = closure.start if closure.far_start is None else closure.far_start

@@ -19,3 +19,8 @@ def floors(case: Case) -> list[Floor]:
         names = tuple(service.name for service in case.services if service.category == category)
         found.append(Floor(names, trains))
     return found
+
+
+def services_with_a_floor(case: Case) -> set[str]:
+    """The services whose trains count towards some floor."""
+    return {name for floor in floors(case) for name in floor.services}

@@ -1,6 +1,6 @@
-"""Tracks for the stops that name none."""
+"""Numbers for what has none: the tracks of stops, and new trains and units."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import count
 
@@ -60,3 +60,9 @@ class _Board:
         for other in self.settled.get(track, ()):
             overlap_s += max(0, min(use.end, other.end) - max(use.begin, other.begin))
         return overlap_s
+
+
+def unused_names(prefix: str, taken: Container[str]) -> Iterator[str]:
+    """Names for new trains or units: the prefix with 1, 2 and so on."""
+    names = (f"{prefix}{n}" for n in count(1))
+    return (name for name in names if name not in taken)

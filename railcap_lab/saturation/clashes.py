@@ -8,8 +8,8 @@ from railcap_lab.base.clock import format_clock
 from railcap_lab.case.case import Case
 from railcap_lab.case.parts import Closure, Service
 from railcap_lab.case.timetable import Train
-from railcap_lab.rules.closures import Closed, closure_uses
-from railcap_lab.rules.floors import floors
+from railcap_lab.rules.closures import closure_windows
+from railcap_lab.rules.floors import services_with_a_floor
 from railcap_lab.saturation.methods import search
 from railcap_lab.saturation.run import Run
 from railcap_lab.saturation.timespace.warm_up import warm_up
@@ -38,20 +38,11 @@ def find_clashes(case: Case, run: Run) -> tuple[str, ...]:
 def _requirements(case: Case) -> list[Requirement]:
     """All that can be to blame."""
     services = [service for service in case.services if service.min_count]
-    helping = _services_with_a_floor(case)
+    # The fixed trains of these help to meet a floor, and so are never left out.
+    helping = services_with_a_floor(case)
     obstacles = [train for train in case.fixed if train.service not in helping]
-    return [*services, *case.min_trains, *obstacles, *_closures(case)]
-
-
-def _services_with_a_floor(case: Case) -> set[str]:
-    """Their fixed trains help to meet it, and so are never left out."""
-    return {name for floor in floors(case) for name in floor.services}
-
-
-def _closures(case: Case) -> list[Closure]:
-    """Each closure once, however many resources it occupies."""
-    closures = (use.manner.closure for use in closure_uses(case) if isinstance(use.manner, Closed))
-    return list({id(closure): closure for closure in closures}.values())
+    closures = [window.closure for window in closure_windows(case)]
+    return [*services, *case.min_trains, *obstacles, *closures]
 
 
 def _without_needless_groups(case: Case, kept: list[Requirement], group_size: int, run: Run) -> list[Requirement]:
@@ -84,7 +75,8 @@ def _requiring(case: Case, kept: Sequence[Requirement]) -> Case:
         # Other trains of a fleet may be needed to bring a unit to a required one.
         may_help = service.fleet or service.category in min_trains
         services.append(replace(service, weight=0, count=service.count if may_help else least, min_count=least))
-    helping = _services_with_a_floor(case)
+    # The fixed trains of these help to meet a floor, and so are never left out.
+    helping = services_with_a_floor(case)
     obstacles = set(map(id, kept))
     fixed = [train for train in case.fixed if train.service in helping or id(train) in obstacles]
     return case.replace(services=services, min_trains=min_trains, fixed=fixed, closures=_of_kind(kept, Closure))

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from railcap_lab.base.spans import round_up
 from railcap_lab.case.case import Case
 from railcap_lab.case.parts import SectionKey
+from railcap_lab.files.importers.running import on_step
 from railcap_lab.files.importers.source import Journey, Notes, Stop, Times
 from railcap_lab.files.importers.traffic import Leg, Traffic
 
@@ -52,9 +53,9 @@ def _interpolated(run: Sequence[Stop], times: Mapping[SectionKey, Times], step_s
     least_s = step_s if arrival - departure >= step_s * len(shares_s) else 0
     time = departure
     for passed, elapsed_s in enumerate(accumulate(shares_s[:-1]), 1):
-        on_step = round((departure + elapsed_s) / step_s) * step_s
+        estimate = on_step(departure + elapsed_s, step_s)
         latest = arrival - least_s * (len(shares_s) - passed)
-        time = min(max(on_step, time + least_s), latest)
+        time = min(max(estimate, time + least_s), latest)
         yield time
 
 

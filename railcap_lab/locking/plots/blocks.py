@@ -12,7 +12,7 @@ import plotly.graph_objects as go
 from railcap_lab.base import style
 from railcap_lab.base.arguments import require_type
 from railcap_lab.locking.approach import approach, block_ends_m
-from railcap_lab.locking.station import Station
+from railcap_lab.locking.station import Station, require_station
 from railcap_lab.pictures.spec import Spec, blank, level_bars, level_legend
 
 _LOCKED = "Locked"
@@ -62,7 +62,7 @@ def plot_blocks(station: Station, speed_kmh: float) -> go.Figure:
     InputError
         If ``station`` is not a station, or the speed is out of range.
     """
-    require_type("station", station, Station, "a station, as from `read_station`")
+    require_station(station)
     require_type("speed_kmh", speed_kmh, Real, "one speed")
     lengths = approach(station, speed_kmh).iloc[0]
     ends_km = block_ends_m(station) / 1000

@@ -5,7 +5,6 @@ import plotly.graph_objects as go
 from numpy.typing import ArrayLike
 
 from railcap_lab.base import style
-from railcap_lab.base.arguments import require_type
 from railcap_lab.locking.approach import block_ends_m, speed_range
 from railcap_lab.locking.capacity import analyse
 from railcap_lab.locking.station import Station
@@ -147,7 +146,6 @@ def plot_gain(
 
 
 def _table(station: Station, speed_kmh: ArrayLike | None) -> pd.DataFrame:
-    require_type("station", station, Station, "a station, as from `read_station`")
     return analyse(station, speed_range(station) if speed_kmh is None else speed_kmh)
 
 

@@ -9,12 +9,12 @@ import pyomo.environ as pyo
 
 from railcap_lab.case.case import Case
 from railcap_lab.case.timetable import Call, Train
-from railcap_lab.rules.numbering import number_tracks
+from railcap_lab.rules.numbering import number_tracks, unused_names
 from railcap_lab.rules.occupation import ANY_TRACK, UNNAMED
 from railcap_lab.rules.units import depot_turn
 from railcap_lab.saturation.conflict.builder import Builder, ModelTrain
 from railcap_lab.saturation.conflict.crowding import crowded_stations
-from railcap_lab.saturation.conflict.trains import departure_of, unused_names
+from railcap_lab.saturation.conflict.trains import departure_of
 
 
 class StabledUnit(NamedTuple):
@@ -90,7 +90,7 @@ def _hand_over_tracks(case: Case, trains: dict[str, Train], turns: Mapping[str, 
 def _with_units(case: Case, trains: Iterable[Train], turns: Mapping[str, str]) -> list[Train]:
     """The trains in order of departure. Each takes the unit that turns for it, or else the longest in the depot."""
     taken = {train.unit for train in case.fixed}
-    fresh_units = {depot.fleet: unused_names(depot.fleet, taken) for depot in case.depots}
+    fresh_units = {depot.fleet: unused_names(f"{depot.fleet}-", taken) for depot in case.depots}
     stabled: dict[tuple[str, str], list[StabledUnit]] = defaultdict(list)
     waiting_for: dict[str, str] = {}
     result = []
@@ -122,5 +122,5 @@ def _take_ready_unit(stabled: list[StabledUnit], departure: int) -> str | None:
 def _renamed(case: Case, trains: Iterable[Train]) -> list[Train]:
     """The new trains of each service, numbered in their order."""
     taken = {train.name for train in case.fixed}
-    names = {service: unused_names(service, taken) for service in case.service}
+    names = {service: unused_names(f"{service}-", taken) for service in case.service}
     return [replace(train, name=next(names[train.service])) for train in trains]

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 
 from railcap_lab.case.case import Case
 from railcap_lab.case.timetable import Train
-from railcap_lab.rules.floors import floors
+from railcap_lab.rules.floors import services_with_a_floor
 from railcap_lab.saturation.conclusion import tighten
 from railcap_lab.saturation.run import Outcome, Run
 from railcap_lab.saturation.timespace.annealer import Annealer
@@ -194,7 +194,7 @@ def _try_milp(annealer: Annealer, proof: _Proof, run: Run) -> None:
 
 def _required_part(case: Case) -> Case:
     """The services that count towards a floor, and those that may bring their units. None has any weight."""
-    required = {name for floor in floors(case) for name in floor.services}
+    required = services_with_a_floor(case)
     services = []
     for service in case.services:
         needed = service.name in required or service.fleet

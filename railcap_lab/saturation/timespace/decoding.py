@@ -2,14 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import count, pairwise
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from railcap_lab.case.timetable import Train
 from railcap_lab.rules.arcs import Arc, Stage
-from railcap_lab.rules.numbering import number_tracks
+from railcap_lab.rules.numbering import number_tracks, unused_names
 from railcap_lab.rules.occupation import ANY_TRACK
 from railcap_lab.rules.paths import calls_along
 from railcap_lab.rules.units import duties, turn_between
@@ -40,7 +40,7 @@ def rows_of(space: TimeSpace, paths: Sequence[Path]) -> np.ndarray:
 
 def decode(space: TimeSpace, rows: np.ndarray) -> list[Train]:
     """The fixed trains and those of the rows."""
-    names = _unused_names("T", {train.name for train in space.fixed})
+    names = unused_names("T", {train.name for train in space.fixed})
     units = _Units(space)
     trains = list(space.fixed)
     for path in sorted(paths_of(rows), key=lambda path: (path.departure, path.service)):
@@ -52,17 +52,13 @@ def decode(space: TimeSpace, rows: np.ndarray) -> list[Train]:
     return number_tracks(space.case, trains, pools)
 
 
-def _unused_names(prefix: str, taken: set[str]) -> Iterator[str]:
-    return (name for n in count(1) if (name := f"{prefix}{n}") not in taken)
-
-
 class _Units:
     """Gives units to trains in order of departure: first in, first out, and as few as may be."""
 
     def __init__(self, space: TimeSpace) -> None:
         self.space = space
         taken = {train.unit for train in space.fixed}
-        self.unused = {depot.fleet: _unused_names(f"{depot.fleet}-", taken) for depot in space.case.depots}
+        self.unused = {depot.fleet: unused_names(f"{depot.fleet}-", taken) for depot in space.case.depots}
         # For each stock, its units with the step at which each is ready.
         self.waiting: dict[int, list[tuple[int, str]]] = defaultdict(list)
 

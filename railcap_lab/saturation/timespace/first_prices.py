@@ -120,7 +120,5 @@ def _summed_rows(program: Program) -> sparse.csr_array:
 
 def _most_a_day(program: Program) -> np.ndarray:
     """For each arc and service. An arc has no limit of its own, unless it is shut all day."""
-    services = program.space.services
     ever_open = [program.upper[program.variables(arc)].any() for arc in range(len(program.space.arcs))]
-    departures = np.minimum(services["count"], services["stop"] - services["first"])
-    return np.r_[np.where(ever_open, np.inf, 0), departures]
+    return np.r_[np.where(ever_open, np.inf, 0), program.space.most_departures]

@@ -45,7 +45,7 @@ def costs_for(space: TimeSpace, relaxation: Relaxation) -> np.ndarray:
 def lacks_required(space: TimeSpace) -> bool:
     """Whether some floor exceeds the departures that exist at all."""
     services = space.services
-    most = np.minimum(services["count"], services["stop"] - services["first"])
+    most = space.most_departures
     counted = services["category"] != NONE
     by_category = np.bincount(services["category"][counted], most[counted], len(space.floors))
     return bool((most < services["floor"]).any() or (by_category < space.floors).any())

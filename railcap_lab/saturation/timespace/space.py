@@ -72,9 +72,13 @@ class TimeSpace:
         return int(np.maximum(0, self.arcs["stop"] - self.arcs["first"]).sum())
 
     @property
+    def most_departures(self) -> np.ndarray:
+        """The most trains that each service can send, at one a step."""
+        return np.minimum(self.services["count"], self.services["stop"] - self.services["first"])
+
+    @property
     def candidates(self) -> int:
-        """The most trains that the services can send, at one a step each."""
-        return int(np.minimum(self.services["count"], self.services["stop"] - self.services["first"]).sum())
+        return int(self.most_departures.sum())
 
     @cached_property
     def longest(self) -> int:
