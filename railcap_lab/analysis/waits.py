@@ -96,11 +96,12 @@ def _in_file(queue: Sequence[Use], edge: Edge, seconds: Seconds) -> Iterator[Wai
         return Wait(leader, follower, Gap(edge, edge, seconds.get((leader.manner, follower.manner), 0)))
 
     neighbours = list(map(wait, queue, queue[1:]))
+    kept_s = [neighbour.kept_s for neighbour in neighbours]
     for position, neighbour in enumerate(neighbours):
         yield neighbour
-        implied_s = neighbour.kept_s
+        implied_s = kept_s[position]
         for earlier in reversed(range(position)):
-            implied_s += neighbours[earlier].kept_s
+            implied_s += kept_s[earlier]
             if implied_s >= longest_s:
                 break
             across = wait(queue[earlier], neighbour.follower)

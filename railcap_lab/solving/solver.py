@@ -15,13 +15,11 @@ from typing import Any, Literal
 import numpy as np
 
 from railcap_lab.base.errors import InputError, Problem
-from railcap_lab.solving.budget import SOLVERS, require_solver
+from railcap_lab.solving.budget import require_solver
 from railcap_lab.solving.gurobi import Unavailable, solve_on_gurobi
-from railcap_lab.solving.highs import HIGHS_THREADS, solve_on_highs
+from railcap_lab.solving.highs import solve_on_highs
 from railcap_lab.solving.job import Job
 from railcap_lab.solving.matrix import TOLERANCE, Matrix, compile_model
-
-__all__ = ["HIGHS_THREADS", "SOLVERS", "Solved", "Status", "solve_model"]
 
 Status = Literal["optimal", "feasible", "infeasible", "no_solution"]
 Listener = Callable[[float | None, float | None], None]

@@ -135,7 +135,6 @@ class _Tables:
                     "stage": node.stage,
                     "least": pattern.least[node],
                     "most": pattern.most[node],
-                    "latest": self.axis.last - pattern.left[node],
                     "pattern": len(self.patterns),
                 }
             )

@@ -66,9 +66,9 @@ def _shortfalls_s(case: Case, resource: Resource, leaders: Users, followers: Use
 
 def _clashing_shifts(case: Case, resource: Resource, standing: Users, moving: Users) -> tuple[np.ndarray, np.ndarray]:
     """For each pair, the seconds after the standing movement strictly between which the moving one conflicts."""
-    to_lead_s = _shortfalls_s(case, resource, moving, standing).T
     to_follow_s = _shortfalls_s(case, resource, standing, moving)
-    return -to_lead_s, to_follow_s
+    to_lead_s = to_follow_s if moving is standing else _shortfalls_s(case, resource, moving, standing)
+    return -to_lead_s.T, to_follow_s
 
 
 def _steps_between(low_s: np.ndarray, high_s: np.ndarray, step_s: int) -> tuple[np.ndarray, np.ndarray]:

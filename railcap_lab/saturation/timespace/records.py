@@ -36,8 +36,8 @@ def _tuple_type(names: tuple[str, ...]) -> Any:
 # are rows of `room`, or NONE. The pool is held for hold_begin:hold_end, in steps from the arc's own; with `keeps`,
 # the unit also stands there before or after the train.
 ARC = record("tail head steps movement pool hold_begin hold_end stock keeps first stop")
-# A node's arcs are begin:end. It is reached `least` to `most` steps after departure, and by step `latest`.
-NODE = record("begin end stage least most latest pattern")
+# A node's arcs are begin:end. It is reached `least` to `most` steps after departure.
+NODE = record("begin end stage least most pattern")
 # A pattern is the graph that the services begin:end share. Its trains take `least` to `most` steps, and every one
 # begins with the movement `gate`, unless that is NONE.
 PATTERN = record("source nodes begin end gate least most fleet")
